@@ -1,0 +1,35 @@
+/* Units and helpers that every part uses. Time is integer picoseconds. */
+#ifndef IMIV_BASE_H
+#define IMIV_BASE_H
+
+#include "imiv.h"
+
+enum { BLOCK_BYTES = 64, PAGE_BYTES = 4096, LINES_PER_PAGE = 64, MAX_DIMMS = 12 };
+
+#define NEVER UINT64_MAX
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+/* Describes a failure in `error`, which may be NULL, and returns `status`. */
+imiv_status fail_with(imiv_error *error, imiv_status status, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+static inline uint64_t max_u64(uint64_t a, uint64_t b)
+{
+    return a > b ? a : b;
+}
+
+static inline uint64_t min_u64(uint64_t a, uint64_t b)
+{
+    return a < b ? a : b;
+}
+
+/* The next number of the SplitMix64 sequence (Steele, Lea and Flood) that `state` seeds. */
+static inline uint64_t random_next(uint64_t *state)
+{
+    uint64_t z = (*state += 0x9e3779b97f4a7c15U);
+    z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9U;
+    z = (z ^ (z >> 27)) * 0x94d049bb133111ebU;
+    return z ^ (z >> 31);
+}
+
+#endif

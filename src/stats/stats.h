@@ -1,0 +1,60 @@
+/* What a run counts. Every counter is one row of a .def file, and one uint64_t field here:
+ *
+ *   STAT(field, "json.key", "unit", "help")
+ *
+ * A row whose unit is "ns" holds picoseconds. Ending a warm-up zeroes the whole structure.
+ */
+#ifndef IMIV_STATS_H
+#define IMIV_STATS_H
+
+#include "base/base.h"
+
+/* Latencies: 64 buckets for each power of two, so a percentile is within 1%. */
+enum { HISTOGRAM_BITS = 6, HISTOGRAM_BUCKETS = 59 << HISTOGRAM_BITS };
+
+struct histogram {
+    uint64_t count, sum_ps;
+    uint64_t buckets[HISTOGRAM_BUCKETS];
+};
+
+static inline void histogram_add(struct histogram *histogram, uint64_t ps)
+{
+    int shift = 63 - HISTOGRAM_BITS - __builtin_clzll(ps | (1U << HISTOGRAM_BITS));
+    histogram->buckets[((uint64_t)shift << HISTOGRAM_BITS) + (ps >> shift)]++;
+    histogram->count++;
+    histogram->sum_ps += ps;
+}
+
+enum block_kind { KIND_DATA, KIND_COUNTER, KIND_SMAC, KIND_BMT, BLOCK_KINDS };
+
+/* What can limit a run. */
+enum resource {
+    RESOURCE_AES,        /* the encryption engine's AES units */
+    RESOURCE_HASH,       /* its hash units */
+    RESOURCE_TREE,       /* a tree engine's own hash units */
+    RESOURCE_IVE,        /* an IVE's AES and SMAC units */
+    RESOURCE_LINK_WRITE, /* a link, towards the DIMM */
+    RESOURCE_LINK_READ,
+    RESOURCE_MEDIA,
+    RESOURCES
+};
+
+enum queue { QUEUE_WPQ, QUEUE_RPQ, QUEUE_PWRQ, QUEUE_PRRQ, QUEUES };
+
+struct stats {
+#define STAT(field, ...) uint64_t field;
+#include "stats/cpu.def"
+#include "stats/device.def"
+#include "stats/memory.def"
+#undef STAT
+    uint64_t time_ps;
+    uint64_t offchip_reads[BLOCK_KINDS], offchip_writes[BLOCK_KINDS];
+    uint64_t media_reads[BLOCK_KINDS], media_writes[BLOCK_KINDS]; /* blocks asked of devices */
+    /* Time that a resource's busiest unit (or the mean unit of a pool) was in use. */
+    uint64_t busy_ps[RESOURCES];
+    /* The sum of the times that entries were held, over all DIMMs. */
+    uint64_t queue_held_ps[QUEUES];
+    struct histogram read_latency, persist_latency;
+};
+
+#endif
