@@ -1,0 +1,49 @@
+#include "parts/layout.h"
+
+static uint64_t divide_up(uint64_t a, uint64_t b)
+{
+    return (a + b - 1) / b;
+}
+
+static uint64_t whole_pages(uint64_t bytes)
+{
+    return divide_up(bytes, PAGE_BYTES) * PAGE_BYTES;
+}
+
+void layout_init(struct layout *layout, const imiv_settings *settings, const struct scheme *scheme)
+{
+    bool in_dimm = scheme->tree == TREE_IN_DIMM;
+    *layout = (struct layout){.dimms = (unsigned)settings->dimms,
+                              .stripe = in_dimm ? 1 : (unsigned)settings->dimms,
+                              .arity_bits = (unsigned)settings->arity_choice + 1,
+                              .capacity_bytes = settings->capacity_bytes,
+                              .smac_offset = settings->capacity_bytes};
+    uint64_t leaves = settings->capacity_bytes / PAGE_BYTES * layout->stripe;
+    while ((leaves - 1) >> layout->arity_bits * layout->height)
+        layout->height++;
+
+    uint64_t offset = layout->smac_offset + whole_pages(settings->capacity_bytes / SMACS_PER_BLOCK);
+    for (unsigned level = layout->height + 1; level >= 1; level--) {
+        layout->nodes[level] = layout_ancestor(layout, leaves - 1, level) + 1;
+        layout->level_offset[level] = offset;
+        offset += whole_pages(divide_up(layout->nodes[level], layout->stripe) * BLOCK_BYTES);
+    }
+    layout->save_offset = offset;
+    layout->dimm_bytes = offset + (in_dimm ? SAVE_AREA_BYTES : 0);
+
+    layout->top = (unsigned)min_u64(1 + scheme->cut_levels, layout->height);
+    layout->last_resident =
+        (unsigned)min_u64(layout->top + (in_dimm ? settings->upper_levels : 0), layout->height);
+    unsigned below_top = layout->height - layout->top;
+    layout->first_persisted =
+        layout->height + 1 -
+        (in_dimm ? below_top : (unsigned)min_u64(scheme->persisted_levels, below_top));
+}
+
+unsigned layout_pht_height(uint64_t pwrq_entries)
+{
+    unsigned height = 1;
+    for (uint64_t width = pwrq_entries; width > 1; width = divide_up(width, SMACS_PER_BLOCK))
+        height++;
+    return height;
+}

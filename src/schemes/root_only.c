@@ -1,0 +1,9 @@
+/* The reference for slow recovery: the whole tree is rebuilt from the counters. */
+#include "schemes/scheme.h"
+
+const struct scheme scheme_root_only = {
+    .name = "root-only",
+    .summary = "Serial tree in the controller; persists no inner node",
+    .encrypts = true,
+    .tree = TREE_IN_CONTROLLER,
+};

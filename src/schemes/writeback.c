@@ -1,0 +1,10 @@
+/* The reference that must fail a crash test: a power cut loses its dirty metadata. */
+#include "schemes/scheme.h"
+
+const struct scheme scheme_writeback = {
+    .name = "writeback",
+    .summary = "Write-back metadata caches; does not survive a crash",
+    .encrypts = true,
+    .tree = TREE_IN_CONTROLLER,
+    .write_back = true,
+};
