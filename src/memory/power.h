@@ -3,6 +3,7 @@
 #define IMIV_POWER_H
 
 #include "memory/memory.h"
+#include "tree/recover.h"
 
 /* When the next event is due, or NEVER. State changes only at events and requests, so stepping
  * with memory_advance (while memory_has_room is false, too) visits every state a cut can meet. */
@@ -17,11 +18,6 @@ void memory_begin_power_down(struct memory *memory);
  * buffer. `survivor` is an overlay of the memory's vault, and the memory may then run on once the
  * overlay is freed; or it is that vault itself, and the memory may only be destroyed. */
 void memory_power_cut(const struct memory *memory, struct vault *survivor);
-
-struct recovery_counts {
-    uint64_t fetches, hashes;
-    uint64_t pending_writes; /* saved entries that the IVEs took up again */
-};
 
 /* The first call on a memory created over a vault that has been used: checks the roots, and
  * rebuilds the tree or reloads the upper buffers and saved writes. Those writes then finish as

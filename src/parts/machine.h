@@ -1,0 +1,40 @@
+/* What the parts of one memory share: settings, the clock, alarms, and the first error. */
+#ifndef IMIV_MACHINE_H
+#define IMIV_MACHINE_H
+
+#include "parts/layout.h"
+#include "secure/crypto.h"
+
+/* Each kind of event is due at most once at a time. At equal times the lower alarm rings first. */
+enum dimm_alarm { ALARM_IVE_COMMIT, ALARM_IVE_DRAINED, ALARM_RECEIPT, ALARM_SENT, DIMM_ALARMS };
+enum { ALARM_WPQ_COMMIT = 0, MAX_ALARMS = 1 + MAX_DIMMS * DIMM_ALARMS };
+
+struct machine {
+    uint64_t now_ps;
+    const struct scheme *scheme;
+    struct stats *stats;
+    struct vault *vault;   /* NULL in a timing run */
+    struct crypto *crypto; /* likewise */
+    struct tuple *spare_tuples;
+    bool aborted; /* the request or event in hand has failed, and must change nothing more */
+    uint64_t alarm_ps[MAX_ALARMS];
+    imiv_settings settings;
+    struct layout layout;
+    imiv_status status;
+    imiv_error error;
+};
+
+static inline uint64_t *machine_alarm(struct machine *machine, unsigned dimm, enum dimm_alarm alarm)
+{
+    return &machine->alarm_ps[1 + dimm * DIMM_ALARMS + alarm];
+}
+
+/* Aborts what is in hand. The first failure is the one reported. */
+void machine_fail(struct machine *machine, imiv_status status, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+/* Shows a message to the vault's bus hook, which may change `bytes` and the message's tag. Returns
+ * false if it was dropped. */
+bool bus_carry(const struct vault *vault, struct bus_message *message, uint8_t *bytes);
+
+#endif
