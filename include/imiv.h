@@ -50,6 +50,19 @@ const char *imiv_scheme_summary(size_t index);
 /* Whether `compare` runs the scheme when it is given no list. */
 bool imiv_scheme_is_default(size_t index);
 
+/* The hardware that iMIV adds to each DIMM. */
+typedef struct {
+    struct {
+        const char *key, *name;
+        uint64_t bits;
+    } parts[6];
+    uint64_t dimm_bytes; /* their sum, rounded up */
+    uint64_t capacity_bytes;
+    unsigned tree_levels, hash_units;
+} imiv_cost;
+
+imiv_cost imiv_cost_of(const imiv_settings *settings);
+
 /* ---- Results ---- */
 
 typedef struct imiv_result imiv_result;

@@ -1,0 +1,203 @@
+/* Random requests under random settings, for every scheme. A failure prints its seed. */
+#include "memory/power.h"
+
+#include <setjmp.h>
+#include <stdarg.h>
+
+#include <cmocka.h>
+
+enum { SEEDS = 25, REQUESTS = 400, LINES = 96, CUT_EVERY = 80 };
+
+static struct {
+    uint64_t random;
+    const char *scheme;
+    imiv_settings *settings;
+    uint64_t addresses[LINES];
+    struct {
+        unsigned line;
+        uint64_t done_ps;
+    } writes[REQUESTS + 1]; /* write n stores the number n; 0 is a line never written */
+    unsigned write_count;
+} trial;
+static unsigned seed;
+
+static uint64_t below(uint64_t limit)
+{
+    return random_next(&trial.random) % limit;
+}
+
+static uint64_t one_or(uint64_t other)
+{
+    return below(2) ? 1 : other;
+}
+
+static void choose(void)
+{
+    assert_int_equal(imiv_settings_create(below(2) ? "paper" : "optane", &trial.settings, NULL),
+                     IMIV_OK);
+    imiv_settings *settings = trial.settings;
+    settings->dimms = one_or(2 + below(3));
+    settings->capacity_bytes = (uint64_t)64 << 20 << below(17);
+    settings->capacity_bytes += below(2) * 4096;
+    settings->arity_choice = below(3);
+    settings->wpq_entries = one_or(12);
+    settings->rpq_entries = one_or(12);
+    settings->pwrq_entries = one_or(64);
+    settings->prrq_entries = one_or(16);
+    settings->btt_entries = below(3);
+    settings->aes_units = one_or(3);
+    settings->hash_units = one_or(2);
+    settings->counter_cache_bytes = 64 * one_or(24);
+    settings->smac_cache_bytes = 64 * one_or(16);
+    settings->bmt_cache_bytes = 64 * one_or(64);
+    settings->minor_bits = 1 + below(4);
+    settings->upper_levels = below(3);
+    settings->hash_ps = below(3) * 20000;
+    uint64_t page = 0;
+    for (uint64_t i = 0; i < LINES; i++) {
+        if (i % 8 == 0)
+            page += 1 + below(one_or(settings->capacity_bytes / 4096 / 16));
+        trial.addresses[i] = page * 4096 + i % 8 * 5 * 64;
+    }
+}
+
+static struct memory *create(struct vault *vault, struct stats *stats)
+{
+    struct memory *memory = NULL;
+    memset(stats, 0, sizeof *stats);
+    assert_int_equal(memory_create(trial.settings, trial.scheme, vault, stats, &memory, NULL),
+                     IMIV_OK);
+    return memory;
+}
+
+/* The number of the last write to a line that is persistent by `time_ps`. */
+static uint64_t expected(unsigned line, uint64_t time_ps)
+{
+    unsigned n = trial.write_count;
+    while (n && (trial.writes[n].line != line || trial.writes[n].done_ps > time_ps))
+        n--;
+    return n;
+}
+
+/* Cuts the power, cuts it again during recovery, and then reads every line. */
+static void check_cut(const struct memory *running, const struct vault *vault, uint64_t time_ps)
+{
+    static struct stats stats;
+    struct vault survivor;
+    struct memory *memory = NULL;
+    assert_true(vault_init_overlay(&survivor, vault));
+    for (unsigned boot = 0; boot < 2; boot++) {
+        memory_power_cut(memory ? memory : running, &survivor);
+        memory_destroy(memory);
+        memory = create(&survivor, &stats);
+        memory_recover(memory, false);
+        memory_advance(memory, below(2000000));
+        assert_int_equal(memory_take_status(memory, NULL), IMIV_OK);
+    }
+    for (unsigned line = 0; line < LINES; line++) {
+        uint8_t bytes[BLOCK_BYTES];
+        memory_read(memory, 0, trial.addresses[line], bytes);
+        assert_int_equal(memory_take_status(memory, NULL), IMIV_OK);
+        assert_int_equal(hash_slot(bytes, 0), expected(line, time_ps));
+    }
+    memory_destroy(memory);
+    vault_free(&survivor);
+}
+
+static void check_traffic(const struct stats *stats, const struct scheme *scheme)
+{
+    uint64_t lines = stats->writes + (trial.settings->overflow_free ? 0 : 63 * stats->overflows);
+    assert_int_equal(stats->reads + stats->writes, REQUESTS);
+    assert_int_equal(stats->offchip_writes[KIND_DATA], lines);
+    assert_int_equal(stats->media_writes[KIND_DATA], lines);
+    assert_int_equal(stats->media_writes[KIND_SMAC], stats->offchip_writes[KIND_SMAC]);
+    if (scheme->encrypts && !scheme->write_back)
+        assert_int_equal(stats->media_writes[KIND_COUNTER], stats->writes);
+    if (scheme->tree == TREE_IN_DIMM)
+        assert_int_equal(stats->offchip_writes[KIND_BMT] + stats->offchip_writes[KIND_COUNTER], 0);
+    else
+        assert_memory_equal(stats->media_writes, stats->offchip_writes, sizeof stats->media_writes);
+}
+
+/* Makes one request of both memories, and returns when it was accepted. */
+static uint64_t request(struct memory *timed, struct memory *real, uint64_t now_ps)
+{
+    unsigned line = (unsigned)below(one_or(LINES));
+    uint64_t address = trial.addresses[line];
+    uint8_t bytes[BLOCK_BYTES] = {0};
+    struct outcome outcome[2];
+    if (below(3)) {
+        set_hash_slot(bytes, 0, ++trial.write_count);
+        outcome[0] = memory_write(timed, now_ps, address, NULL);
+        outcome[1] = memory_write(real, now_ps, address, bytes);
+        trial.writes[trial.write_count].line = line;
+        trial.writes[trial.write_count].done_ps = outcome[1].done_ps;
+    } else {
+        outcome[0] = memory_read(timed, now_ps, address, NULL);
+        outcome[1] = memory_read(real, now_ps, address, bytes);
+        assert_int_equal(hash_slot(bytes, 0), expected(line, NEVER));
+    }
+    assert_memory_equal(&outcome[0], &outcome[1], sizeof outcome[0]);
+    assert_in_range(outcome[0].accepted_ps, now_ps, outcome[0].done_ps);
+    return outcome[0].accepted_ps;
+}
+
+static void run_trial(void)
+{
+    static struct stats stats[2];
+    struct vault vault;
+    const struct scheme *scheme;
+    assert_int_equal(scheme_find(trial.scheme, &scheme, NULL), IMIV_OK);
+    assert_true(vault_init(&vault, trial.random));
+    struct memory *timed = create(NULL, &stats[0]);
+    struct memory *real = create(&vault, &stats[1]);
+    uint64_t now_ps = 0;
+    for (unsigned i = 1; i <= REQUESTS; i++) {
+        now_ps = request(timed, real, now_ps + below(one_or(200000)));
+        if (i % CUT_EVERY == 0 && !scheme->write_back) {
+            now_ps += below(1000000);
+            memory_advance(timed, now_ps);
+            memory_advance(real, now_ps);
+            check_cut(real, &vault, now_ps);
+        }
+    }
+    assert_int_equal(memory_drain(real, now_ps), memory_drain(timed, now_ps));
+    assert_int_equal(memory_take_status(timed, NULL), IMIV_OK);
+    assert_int_equal(memory_take_status(real, NULL), IMIV_OK);
+    assert_memory_equal(&stats[0], &stats[1], sizeof stats[0]);
+    check_traffic(stats, scheme);
+    memory_destroy(timed);
+    memory_destroy(real);
+    vault_free(&vault);
+}
+
+static void requests_complete_add_up_and_survive_cuts(void **state)
+{
+    (void)state;
+    for (seed = 0; seed < SEEDS; seed++) {
+        for (size_t i = 0; i < imiv_scheme_count(); i++) {
+            trial.random = seed;
+            trial.scheme = imiv_scheme_name(i);
+            trial.write_count = 0;
+            choose();
+            run_trial();
+            imiv_settings_destroy(trial.settings);
+        }
+    }
+}
+
+static int name_failure(void **state)
+{
+    (void)state;
+    if (seed < SEEDS)
+        print_error("failed with seed %u under %s\n", seed, trial.scheme);
+    return 0;
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test_teardown(requests_complete_add_up_and_survive_cuts, name_failure),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
