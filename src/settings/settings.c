@@ -1,0 +1,221 @@
+/* The table of settings, and the parsing and printing of their values. */
+#include "settings/settings.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+enum kind { COUNT, BYTES, TIME, RATE, FLAG, CHOICE };
+
+static const struct row {
+    size_t offset;
+    const char *key;
+    enum kind kind;
+    const char *paper, *optane, *min, *max, *help;
+} rows[] = {
+#define SETTING(field, ...) {offsetof(imiv_settings, field), __VA_ARGS__},
+#include "settings/all.def"
+#undef SETTING
+};
+
+/* For each kind, from the largest unit down. */
+static const struct suffix {
+    enum kind kind;
+    const char *name;
+    uint64_t scale;
+} suffixes[] = {
+    {COUNT, "", 1},
+    {BYTES, "TiB", 1ULL << 40}, {BYTES, "GiB", 1 << 30}, {BYTES, "MiB", 1 << 20},
+    {BYTES, "KiB", 1 << 10}, {BYTES, "B", 1}, {BYTES, "", 1},
+    {TIME, "ms", 1000000000}, {TIME, "us", 1000000}, {TIME, "ns", 1000}, {TIME, "ps", 1},
+    {RATE, "GB/s", 1000000000}, {RATE, "MB/s", 1000000}, {RATE, "B/s", 1},
+};
+
+static const char *choices_of(const struct row *row)
+{
+    return row->kind == FLAG ? "false|true" : row->min;
+}
+
+static bool parse_choice(const char *choices, const char *text, uint64_t *value)
+{
+    for (*value = 0;; ++*value) {
+        size_t length = strcspn(choices, "|");
+        if (strlen(text) == length && strncasecmp(choices, text, length) == 0)
+            return true;
+        if (!choices[length])
+            return false;
+        choices += length + 1;
+    }
+}
+
+static bool parse_number(enum kind kind, const char *text, uint64_t *value)
+{
+    char *end;
+    bool hex = strncasecmp(text, "0x", 2) == 0;
+    if (!isdigit((unsigned char)*text))
+        return false;
+    errno = 0;
+    long double number = (long double)strtoull(text, &end, hex ? 16 : 10);
+    if (!hex && *end == '.') {
+        long double place = 1;
+        for (end++; isdigit((unsigned char)*end); end++)
+            number += (*end - '0') * (place /= 10);
+    }
+    end += strspn(end, " \t");
+    for (const struct suffix *suffix = suffixes; suffix < suffixes + COUNT_OF(suffixes); suffix++) {
+        if (suffix->kind != kind || strcasecmp(suffix->name, end) != 0)
+            continue;
+        number *= suffix->scale;
+        *value = errno || number > 1e19L ? UINT64_MAX : (uint64_t)roundl(number);
+        return fabsl(number - roundl(number)) < 1e-3L;
+    }
+    return false;
+}
+
+static imiv_status assign(imiv_settings *settings, const struct row *row, const char *text,
+                          imiv_error *error)
+{
+    uint64_t value = 0;
+    uint64_t min = 0;
+    uint64_t max = 0;
+    if (row->kind >= FLAG) {
+        if (!parse_choice(choices_of(row), text, &value))
+            return fail_with(error, IMIV_BAD_INPUT, "%s: '%s' is not one of %s", row->key, text,
+                             choices_of(row));
+    } else if (!parse_number(row->kind, text, &value)) {
+        return fail_with(error, IMIV_BAD_INPUT, "%s: '%s' is not a value like %s", row->key, text,
+                         row->paper);
+    } else if (!parse_number(row->kind, row->min, &min) ||
+               !parse_number(row->kind, row->max, &max) || value < min || value > max) {
+        return fail_with(error, IMIV_BAD_INPUT, "%s: %s is outside %s to %s", row->key, text,
+                         row->min, row->max);
+    }
+    memcpy((char *)settings + row->offset, &value, sizeof value);
+    return IMIV_OK;
+}
+
+bool imiv_parse_size(const char *text, uint64_t *out)
+{
+    return parse_number(BYTES, text, out) && *out != UINT64_MAX;
+}
+
+imiv_status imiv_settings_create(const char *preset, imiv_settings **out, imiv_error *error)
+{
+    bool optane = preset && strcasecmp(preset, "optane") == 0;
+    if (preset && !optane && strcasecmp(preset, "paper") != 0)
+        return fail_with(error, IMIV_BAD_INPUT, "unknown preset '%s'; use paper or optane", preset);
+    imiv_settings *settings = calloc(1, sizeof *settings);
+    if (!settings)
+        return fail_with(error, IMIV_FAILED, "out of memory");
+    for (const struct row *row = rows; row < rows + COUNT_OF(rows); row++) {
+        if (assign(settings, row, optane && row->optane ? row->optane : row->paper, error)) {
+            free(settings);
+            return IMIV_FAILED;
+        }
+    }
+    *out = settings;
+    return IMIV_OK;
+}
+
+void imiv_settings_destroy(imiv_settings *settings)
+{
+    free(settings);
+}
+
+/* Levenshtein distance, over the first characters of `typed`. */
+static uint64_t distance(const char *typed, const char *key)
+{
+    uint64_t costs[64] = {0};
+    size_t length = strnlen(typed, COUNT_OF(costs) - 1);
+    for (size_t i = 0; i <= length; i++)
+        costs[i] = i;
+    for (; *key; key++) {
+        uint64_t diagonal = costs[0]++;
+        for (size_t i = 1; i <= length; i++) {
+            uint64_t swapped = diagonal + (tolower((unsigned char)typed[i - 1]) != *key);
+            diagonal = costs[i];
+            costs[i] = min_u64(swapped, min_u64(costs[i], costs[i - 1]) + 1);
+        }
+    }
+    return costs[length];
+}
+
+imiv_status imiv_settings_set(imiv_settings *settings, const char *key, const char *value,
+                              imiv_error *error)
+{
+    const struct row *nearest = rows;
+    for (const struct row *row = rows; row < rows + COUNT_OF(rows); row++) {
+        if (strcasecmp(row->key, key) == 0)
+            return assign(settings, row, value, error);
+        if (distance(key, row->key) < distance(key, nearest->key))
+            nearest = row;
+    }
+    return fail_with(error, IMIV_BAD_INPUT, "unknown setting '%s'; did you mean '%s'?", key,
+                     nearest->key);
+}
+
+static void print_value(const struct row *row, uint64_t value, char *text, size_t size)
+{
+    if (row->kind >= FLAG) {
+        const char *choice = choices_of(row);
+        for (; value; value--)
+            choice += strcspn(choice, "|") + 1;
+        (void)snprintf(text, size, "%.*s", (int)strcspn(choice, "|"), choice);
+        return;
+    }
+    const struct suffix *suffix = suffixes;
+    while (suffix->kind != row->kind || value % suffix->scale)
+        suffix++;
+    (void)snprintf(text, size, "%" PRIu64 "%s", value / suffix->scale, suffix->name);
+}
+
+bool imiv_settings_at(const imiv_settings *settings, size_t index, imiv_setting *out)
+{
+    if (index >= COUNT_OF(rows))
+        return false;
+    const struct row *row = &rows[index];
+    uint64_t value;
+    memcpy(&value, (const char *)settings + row->offset, sizeof value);
+    *out = (imiv_setting){.key = row->key, .help = row->help};
+    print_value(row, value, out->value, sizeof out->value);
+    if (row->kind < FLAG)
+        (void)snprintf(out->range, sizeof out->range, "%s to %s", row->min, row->max);
+    else
+        (void)snprintf(out->range, sizeof out->range, "%s", choices_of(row));
+    for (char *bar = out->range; (bar = strchr(bar, '|'));)
+        *bar = '/';
+    return true;
+}
+
+imiv_status imiv_settings_check(const imiv_settings *settings, imiv_error *error)
+{
+    const struct {
+        const char *key;
+        uint64_t bytes, step_bytes;
+    } sizes[] = {
+        {"l1.size", settings->l1_bytes, settings->l1_ways * BLOCK_BYTES},
+        {"l2.size", settings->l2_bytes, settings->l2_ways * BLOCK_BYTES},
+        {"l3.size", settings->l3_bytes, settings->l3_ways * BLOCK_BYTES},
+        {"ee.counter_cache.size", settings->counter_cache_bytes, settings->counter_cache_ways * BLOCK_BYTES},
+        {"ee.smac_cache.size", settings->smac_cache_bytes, settings->smac_cache_ways * BLOCK_BYTES},
+        {"bmt.cache.size", settings->bmt_cache_bytes, settings->bmt_cache_ways * BLOCK_BYTES},
+        {"nvm.capacity", settings->capacity_bytes, PAGE_BYTES},
+        {"ait.size", settings->ait_bytes, PAGE_BYTES},
+        {"rmw.size", settings->rmw_bytes, MEDIA_LINE_BYTES},
+        {"combining.window", settings->combining_bytes, BLOCK_BYTES},
+    };
+    for (size_t i = 0; i < COUNT_OF(sizes); i++)
+        if (sizes[i].bytes % sizes[i].step_bytes)
+            return fail_with(error, IMIV_BAD_INPUT,
+                             "%s must be a multiple of %" PRIu64 " B: whole entries, or whole sets "
+                             "of a cache's ways", sizes[i].key, sizes[i].step_bytes);
+    if (settings->agnostic && settings->x86)
+        return fail_with(error, IMIV_BAD_INPUT,
+                         "agnostic placement needs strict persistency: such a program flushes nothing");
+    return IMIV_OK;
+}
