@@ -37,10 +37,93 @@ imiv_status imiv_settings_create(const char *preset, imiv_settings **out, imiv_e
 void imiv_settings_destroy(imiv_settings *settings);
 imiv_status imiv_settings_set(imiv_settings *settings, const char *key, const char *value,
                               imiv_error *error);
+/* Applies an INI file: `[nvm]` then `dimms = 2`, or `nvm.dimms = 2`. */
+imiv_status imiv_settings_load(imiv_settings *settings, const char *path, imiv_error *error);
+/* Refuses settings that contradict each other. */
+imiv_status imiv_settings_check(const imiv_settings *settings, imiv_error *error);
+
+typedef struct {
+    const char *key, *help;
+    char value[32]; /* as imiv_settings_set takes it */
+    char range[48];
+} imiv_setting;
+
+/* Describes setting number `index`. Returns false past the last. */
+bool imiv_settings_at(const imiv_settings *settings, size_t index, imiv_setting *out);
 
 /* ---- Traces ---- */
 
+/* The numbers are those of the binary form. */
+typedef enum {
+    /* Before the caches. `value` is the size of an access. */
+    IMIV_LOAD,
+    IMIV_STORE,
+    IMIV_NTSTORE,
+    IMIV_CLWB,
+    IMIV_CLFLUSH,
+    IMIV_CLFLUSHOPT,
+    IMIV_FENCE,
+    IMIV_WORK,   /* `value` instructions that touch no memory */
+    IMIV_THREAD, /* what follows belongs to thread `value` */
+    IMIV_PM,     /* `value` bytes from `address` become persistent */
+    IMIV_UNPM,   /* and stop being so */
+    /* After the caches: one line of NVM. The next request is offered `value` ps or more after this
+     * one is accepted. */
+    IMIV_READ,
+    IMIV_READ_WAIT, /* all that follows waits for it */
+    IMIV_WRITE,
+    IMIV_AT,       /* what follows is not offered before `value` ps */
+    IMIV_PHYSICAL, /* addresses are used as they are, not given pages on first touch */
+    IMIV_OPERATIONS
+} imiv_operation;
+
+typedef struct {
+    uint64_t address, value;
+    uint32_t work; /* instructions that touch no memory and come first */
+    imiv_operation operation;
+} imiv_record;
+
 typedef struct imiv_trace imiv_trace;
+
+/* `path` may be "-". A NULL `format` is detected from the content. */
+imiv_status imiv_trace_open(const char *path, const char *format, const imiv_settings *settings,
+                            imiv_trace **out, imiv_error *error);
+void imiv_trace_close(imiv_trace *trace);
+/* Gives the next records, which are valid until the next call. `*count` is 0 at the end. */
+imiv_status imiv_trace_read(imiv_trace *trace, const imiv_record **records, size_t *count,
+                            imiv_error *error);
+const char *imiv_trace_format(const imiv_trace *trace);
+/* How the format is read: its addresses, time and cache level. */
+const char *imiv_trace_reading(const imiv_trace *trace);
+/* A doubt about the reading, or NULL. */
+const char *imiv_trace_warning(const imiv_trace *trace);
+
+/* Stores include non-temporal ones. */
+typedef struct {
+    uint64_t loads, stores, nvm_loads, nvm_stores, flushes, fences, instructions, thread_switches;
+} imiv_trace_counts;
+
+/* Reads the rest of a trace. */
+imiv_status imiv_trace_count(imiv_trace *trace, imiv_trace_counts *out, imiv_error *error);
+
+typedef struct imiv_writer imiv_writer;
+
+/* Writes a native trace. `path` may be "-". A file is replaced only once it is whole. */
+imiv_status imiv_writer_open(const char *path, bool binary, imiv_writer **out, imiv_error *error);
+void imiv_writer_put(imiv_writer *writer, const imiv_record *record);
+/* Frees the writer, and reports any failed write. Without `keep`, the file is left as it was. */
+imiv_status imiv_writer_close(imiv_writer *writer, bool keep, imiv_error *error);
+
+typedef struct {
+    const char *name; /* "sequential", "random", "chase" or "hot" */
+    uint64_t requests, region_bytes, seed;
+    unsigned write_percent;
+    bool cached; /* loads and flushed stores, in place of requests that skip the caches */
+} imiv_pattern;
+
+imiv_status imiv_generate(const imiv_pattern *pattern, imiv_writer *writer, imiv_error *error);
+/* Reads a whole number that may be hex, or have a unit such as KiB. */
+bool imiv_parse_size(const char *text, uint64_t *out);
 
 /* ---- Schemes ---- */
 
@@ -67,11 +150,35 @@ imiv_cost imiv_cost_of(const imiv_settings *settings);
 
 typedef struct imiv_result imiv_result;
 
+typedef struct {
+    char key[48]; /* dotted: the path to it in the JSON */
+    const char *unit, *help;
+    double value; /* NaN for a ratio of nothing */
+    bool whole;   /* a count */
+} imiv_figure;
+
+void imiv_result_destroy(imiv_result *result);
+/* Figure number `index`, or NULL past the last. All results have the same figures. */
+const imiv_figure *imiv_result_at(const imiv_result *result, size_t index);
+/* NaN for an unknown key. */
+double imiv_result_value(const imiv_result *result, const char *key);
+/* What limited the run: a key under "utilisation", or "latency", or "core". */
+const char *imiv_result_limit(const imiv_result *result);
+
 /* ---- Simulation ---- */
 
-/* ---- Validation ---- */
+typedef struct {
+    uint64_t warmup_accesses; /* played, but kept out of the figures */
+    bool functional;          /* carry real bytes, and check every read */
+    unsigned threads;         /* 0 is one */
+    /* Optional; called on one thread at a time. `fraction` is negative when the size is unknown. */
+    void (*progress)(double fraction, uint64_t accesses);
+} imiv_run_options;
 
-/* ---- Security ---- */
+/* Plays a trace once under each of `count` schemes, and fills `results` if all goes well. */
+imiv_status imiv_run(imiv_trace *trace, const imiv_settings *settings, const char *const *schemes,
+                     size_t count, const imiv_run_options *options, imiv_result **results,
+                     imiv_error *error);
 
 #ifdef __cplusplus
 }

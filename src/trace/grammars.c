@@ -1,0 +1,256 @@
+/* The grammars of the text formats. Each takes over its simulator's meaning, not its reader's
+ * faults: no line is dropped, and an unknown operation is refused. */
+#include "trace/trace.h"
+
+#include <string.h>
+#include <strings.h>
+
+enum { NVMAIN_DATA_DIGITS = 128 };
+enum base { DECIMAL_OR_PREFIXED, HEX = 16, DECIMAL = 10 };
+
+static const char bad_number[] = "a number is malformed, or does not fit in 64 bits";
+static const char bad_operation[] = "unknown operation";
+
+const struct native_word native_words[IMIV_OPERATIONS] = {
+    {"load", true, true},    {"store", true, true},      {"ntstore", true, true},
+    {"clwb", true, false},   {"clflush", true, false},   {"clflushopt", true, false},
+    {"fence", false, false}, {"work", false, true},      {"thread", false, true},
+    {"pm", true, true},      {"unpm", true, true},       {"read", true, true},
+    {"readwait", true, true}, {"write", true, true},     {"at", false, true},
+    {"physical", false, false}};
+
+/* One more than each digit's value. */
+static const uint8_t digits[256] = {
+    ['0'] = 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, ['A'] = 11, 12, 13, 14, 15, 16, ['a'] = 11, 12, 13, 14, 15, 16};
+
+static inline bool number(const char *text, enum base kind, uint64_t *out)
+{
+    bool prefixed = kind != DECIMAL && text[0] == '0' && (text[1] | ' ') == 'x';
+    uint64_t base = prefixed || kind == HEX ? HEX : DECIMAL;
+    const char *first = text += prefixed ? 2 : 0;
+    uint64_t value = 0;
+    for (uint64_t digit; (digit = digits[(uint8_t)*text] - 1U) < base; text++)
+        if (__builtin_mul_overflow(value, base, &value) || __builtin_add_overflow(value, digit, &value))
+            return false;
+    *out = value;
+    return text > first && !*text;
+}
+
+static inline bool is(const char *field, const char *word)
+{
+    for (; *word; field++, word++)
+        if (*field != *word && !(*word >= 'a' && *field == *word - ' '))
+            return false;
+    return !*field;
+}
+
+static inline const char *checked(imiv_trace *trace, imiv_operation operation, uint64_t address, uint64_t value)
+{
+    emit(trace, operation, address, value);
+    return record_fault(operation, address, value);
+}
+
+static uint64_t ticks(uint64_t count, uint64_t tick_ps)
+{
+    uint64_t ps;
+    return __builtin_mul_overflow(count, tick_ps, &ps) ? UINT64_MAX : ps;
+}
+
+static const char *parse_native(imiv_trace *trace, char **fields, unsigned count)
+{
+    imiv_operation operation = IMIV_LOAD;
+    while (!is(fields[0], native_words[operation].word))
+        if (++operation == IMIV_OPERATIONS)
+            return bad_operation;
+    const struct native_word *word = &native_words[operation];
+    uint64_t address = 0;
+    uint64_t value = 0;
+    if (count != 1U + word->address + word->value)
+        return "the wrong number of fields for this operation";
+    if ((word->address && !number(fields[1], DECIMAL_OR_PREFIXED, &address)) ||
+        (word->value && !number(fields[count - 1], DECIMAL_OR_PREFIXED, &value)))
+        return bad_number;
+    return checked(trace, operation, address, value);
+}
+
+static bool hex_address(imiv_trace *trace, const char *field, uint64_t *address)
+{
+    if (trace->detecting && field[strspn(field, "0123456789")])
+        trace->plainly_hex = true;
+    return number(field, HEX, address);
+}
+
+static const char *parse_vans(imiv_trace *trace, char **fields, unsigned count)
+{
+    uint64_t address;
+    uint64_t idle = 0;
+    if (count < 2 || count > 3)
+        return "expected ADDRESS R|W|C[:IDLE]";
+    if (!hex_address(trace, fields[0], &address) || (count == 3 && !number(fields[2], DECIMAL, &idle)))
+        return bad_number;
+    uint64_t gap_ps = ticks(count == 3 ? min_u64(idle, MAX_WAIT_PS) + 2 : 1, trace->settings.request_ps);
+    if (is(fields[1], "c"))
+        return checked(trace, IMIV_READ_WAIT, address, gap_ps);
+    if (!is(fields[1], "r") && !is(fields[1], "w"))
+        return bad_operation;
+    return checked(trace, is(fields[1], "w") ? IMIV_WRITE : IMIV_READ, address, gap_ps);
+}
+
+/* A word for a read or a write, or IMIV_OPERATIONS. The long ones are DRAMsim3's. */
+static inline imiv_operation direction(const char *word)
+{
+    if (is(word, "read") || is(word, "r") || is(word, "p_mem_rd") || is(word, "p_fetch"))
+        return IMIV_READ;
+    if (is(word, "write") || is(word, "w") || is(word, "p_mem_wr") || is(word, "boff"))
+        return IMIV_WRITE;
+    return IMIV_OPERATIONS;
+}
+
+static const char *parse_ramulator_memory(imiv_trace *trace, char **fields, unsigned count)
+{
+    uint64_t address;
+    imiv_operation operation = count > 1 ? direction(fields[1]) : IMIV_READ;
+    /* Ramulator ignores what follows the operation. We do only if we were told the format. */
+    if (count > 2 && !trace->grammar)
+        return "expected ADDRESS [R|W]";
+    if (!hex_address(trace, fields[0], &address))
+        return bad_number;
+    if (operation == IMIV_OPERATIONS)
+        return bad_operation;
+    return checked(trace, operation, address, trace->settings.request_ps);
+}
+
+static const char *parse_dramsim3(imiv_trace *trace, char **fields, unsigned count)
+{
+    uint64_t address;
+    uint64_t cycle;
+    if (count != 3)
+        return "expected ADDRESS READ|WRITE CYCLE";
+    if (!hex_address(trace, fields[0], &address) || !number(fields[2], DECIMAL, &cycle))
+        return bad_number;
+    imiv_operation operation = direction(fields[1]);
+    if (operation == IMIV_OPERATIONS)
+        return bad_operation;
+    const char *fault = checked(trace, IMIV_AT, 0, ticks(cycle, trace->settings.request_ps));
+    emit(trace, operation, address, trace->settings.request_ps);
+    return fault;
+}
+
+static const char *parse_nvmain(imiv_trace *trace, char **fields, unsigned count)
+{
+    uint64_t address;
+    uint64_t cycle;
+    uint64_t thread;
+    if (count == 1 && strncasecmp(fields[0], "nvmv", 4) == 0 && number(fields[0] + 4, DECIMAL, &cycle))
+        return NULL;
+    if (count != 5 && count != 6)
+        return "expected CYCLE R|W ADDRESS DATA [OLD_DATA] THREAD";
+    for (unsigned i = 3; i < count - 1; i++)
+        if (strspn(fields[i], "0123456789abcdefABCDEF") != NVMAIN_DATA_DIGITS || fields[i][NVMAIN_DATA_DIGITS])
+            return "the data must be 128 hex digits";
+    if (!number(fields[0], DECIMAL, &cycle) || !number(fields[2], HEX, &address) ||
+        !number(fields[count - 1], DECIMAL, &thread))
+        return bad_number;
+    if (direction(fields[1]) == IMIV_OPERATIONS)
+        return bad_operation;
+    const char *fault = checked(trace, IMIV_AT, 0, ticks(cycle, trace->settings.nvmain_cycle_ps));
+    emit(trace, IMIV_THREAD, 0, thread);
+    emit(trace, direction(fields[1]), address, 0);
+    return fault;
+}
+
+static const char *cpu_address(const char *field, uint64_t *address)
+{
+    if (field[0] == '0' && field[1] >= '0' && field[1] <= '9')
+        return "a leading zero is octal to Ramulator 1 and decimal to Ramulator 2; remove it, or use 0x";
+    return number(field, DECIMAL_OR_PREFIXED, address) ? NULL : bad_number;
+}
+
+static const char *cpu_work(imiv_trace *trace, char **fields, unsigned count)
+{
+    uint64_t work;
+    if (count < 2 || count > 3)
+        return "expected an instruction count, an address, and at most one more field";
+    return number(fields[0], DECIMAL, &work) ? checked(trace, IMIV_WORK, 0, work) : bad_number;
+}
+
+static const char *parse_filtered(imiv_trace *trace, char **fields, unsigned count)
+{
+    const char *fault = cpu_work(trace, fields, count);
+    if (!fault && count == 3 && direction(fields[2]) != IMIV_OPERATIONS)
+        return "R or W marks an unfiltered trace; pass --set trace.unfiltered=true";
+    for (unsigned i = 1; i < count && !fault; i++) {
+        uint64_t address;
+        if (!is(fields[i], "-1") && !(fault = cpu_address(fields[i], &address)))
+            emit(trace, i == 1 ? IMIV_READ_WAIT : IMIV_WRITE, address, 0);
+    }
+    return fault;
+}
+
+static const char *parse_filtered_unless_told(imiv_trace *trace, char **fields, unsigned count)
+{
+    return trace->settings.unfiltered ? "trace.unfiltered is set" : parse_filtered(trace, fields, count);
+}
+
+static const char *parse_unfiltered(imiv_trace *trace, char **fields, unsigned count)
+{
+    uint64_t address;
+    const char *fault = cpu_work(trace, fields, count);
+    if (fault || (fault = cpu_address(fields[1], &address)))
+        return fault;
+    imiv_operation operation = count == 3 ? direction(fields[2]) : IMIV_READ;
+    if (operation == IMIV_OPERATIONS)
+        return bad_operation;
+    return checked(trace, operation == IMIV_READ ? IMIV_LOAD : IMIV_STORE, address, 1);
+}
+
+static const char *parse_load_store(imiv_trace *trace, char **fields, unsigned count)
+{
+    uint64_t address;
+    if (is(fields[0], "r") || is(fields[0], "w"))
+        return "a ReadWriteTrace holds DRAM coordinates, which give no byte address";
+    if (count != 2 || (!is(fields[0], "ld") && !is(fields[0], "st")))
+        return "expected LD|ST ADDRESS";
+    if (!number(fields[1], DECIMAL_OR_PREFIXED, &address))
+        return bad_number;
+    return checked(trace, is(fields[0], "ld") ? IMIV_READ : IMIV_WRITE, address, trace->settings.request_ps);
+}
+
+static const char *parse_lackey(imiv_trace *trace, char **fields, unsigned count)
+{
+    uint64_t address;
+    uint64_t size;
+    const char *word = fields[0];
+    if (strncmp(word, "==", 2) == 0 || strncmp(word, "--", 2) == 0 || is(word, "sb"))
+        return NULL;
+    if (count != 3 || word[1] || !strchr("ILSMilsm", *word))
+        return "expected I|L|S|M ADDRESS,SIZE (is the program's own output mixed in?)";
+    if (!number(fields[1], HEX, &address) || !number(fields[2], DECIMAL, &size))
+        return bad_number;
+    if (is(word, "i") && trace->instruction_pending)
+        count_work(trace);
+    trace->instruction_pending = is(word, "i");
+    if (is(word, "l") || is(word, "m"))
+        emit(trace, IMIV_LOAD, address, size);
+    if (is(word, "s") || is(word, "m"))
+        emit(trace, IMIV_STORE, address, size);
+    return is(word, "i") ? NULL : record_fault(IMIV_LOAD, address, size);
+}
+
+#define AFTER "after the caches, so every request goes to NVM; "
+#define BEFORE "before the caches; it names no persistent range, so all memory is NVM; "
+enum { NATIVE, MEMORY, DRAMSIM3, NVMAIN, CPU, LOAD_STORE, LACKEY };
+
+const struct grammar grammars[] = {
+    {"imiv", "native text", parse_native, NATIVE, false, false},
+    {"vans", AFTER "physical hex addresses; idle times in trace.tick", parse_vans, MEMORY, true, false},
+    {"ramulator-mem", AFTER "physical hex addresses; one request each trace.tick", parse_ramulator_memory, MEMORY, true, false},
+    {"dramsim3", AFTER "physical hex addresses; cycles of trace.tick", parse_dramsim3, DRAMSIM3, true, false},
+    {"nvmain", AFTER "physical hex addresses; cycles of trace.nvmain_cycle", parse_nvmain, NVMAIN, true, false},
+    {"ramulator-cpu", "filtered: " AFTER "virtual addresses; reads block", parse_filtered_unless_told, CPU, false, false},
+    {"ramulator-cpu", "unfiltered: " BEFORE "virtual addresses", parse_unfiltered, CPU, false, true},
+    {"ramulator2", "LoadStore: " AFTER "physical addresses; one request each trace.tick", parse_load_store, LOAD_STORE, true, false},
+    {"ramulator2", "SimpleO3, with no LLC added: " AFTER "virtual addresses; reads block", parse_filtered, CPU, false, false},
+    {"lackey", BEFORE "virtual hex addresses", parse_lackey, LACKEY, false, true},
+};
+const size_t grammar_count = COUNT_OF(grammars);

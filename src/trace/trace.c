@@ -1,0 +1,99 @@
+/* Opens a trace of any format, and hands out its records in batches. */
+#include "trace/trace.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool is_format(const char *format)
+{
+    for (size_t i = 0; i < grammar_count; i++)
+        if (strcmp(grammars[i].format, format) == 0)
+            return true;
+    return strcmp(champsim_grammar.format, format) == 0;
+}
+
+static void start(imiv_trace *trace, const char *format)
+{
+    struct input *input = &trace->input;
+    size_t length = (size_t)(input->end - input->next);
+    if (length >= BINARY_HEADER_BYTES && (!format || strcmp(format, "imiv") == 0) &&
+        memcmp(input->next, BINARY_MAGIC, BINARY_HEADER_BYTES - 1) == 0)
+        start_binary(trace);
+    else if (format ? strcmp(format, "champsim") == 0 : memchr(input->next, 0, min_u64(length, 96)) != NULL)
+        start_champsim(trace);
+    else
+        start_text(trace, format);
+    if (input->status == IMIV_OK && trace->grammar->physical)
+        emit(trace, IMIV_PHYSICAL, 0, 0);
+    if (input->status == IMIV_OK && trace->grammar->all_persistent)
+        emit(trace, IMIV_PM, 0, UINT64_MAX);
+}
+
+imiv_status imiv_trace_open(const char *path, const char *format, const imiv_settings *settings,
+                            imiv_trace **out, imiv_error *error)
+{
+    if (format && !is_format(format))
+        return fail_with(error, IMIV_BAD_INPUT,
+                         "unknown format '%s'; the formats are imiv, vans, ramulator-mem, ramulator-cpu, "
+                         "ramulator2, dramsim3, nvmain, champsim and lackey", format);
+    imiv_trace *trace = calloc(1, sizeof *trace);
+    if (!trace)
+        return fail_with(error, IMIV_FAILED, "out of memory");
+    trace->settings = *settings;
+    if (input_open(&trace->input, path))
+        start(trace, format);
+    imiv_status status = input_status(&trace->input, error);
+    if (status == IMIV_OK)
+        *out = trace;
+    else
+        imiv_trace_close(trace);
+    return status;
+}
+
+void imiv_trace_close(imiv_trace *trace)
+{
+    if (trace)
+        input_close(&trace->input);
+    free(trace);
+}
+
+static bool is_access(imiv_operation operation)
+{
+    return operation <= IMIV_NTSTORE || (operation >= IMIV_READ && operation <= IMIV_WRITE);
+}
+
+imiv_status imiv_trace_read(imiv_trace *trace, const imiv_record **records, size_t *count, imiv_error *error)
+{
+    if (trace->input.status == IMIV_OK && !trace->finished)
+        trace->decode(trace);
+    if (trace->count == 0 && !trace->finished) {
+        trace->finished = true;
+        trace->work += trace->instruction_pending;
+        if (trace->work)
+            emit(trace, IMIV_WORK, 0, 0);
+        trace->input.line = 0;
+        if (!trace->any_access)
+            input_fail(&trace->input, "holds no memory access");
+    }
+    for (size_t i = 0; i < trace->count && !trace->any_access; i++)
+        trace->any_access = is_access(trace->records[i].operation);
+    *records = trace->records;
+    *count = trace->input.status == IMIV_OK ? trace->count : 0;
+    trace->count = 0;
+    return input_status(&trace->input, error);
+}
+
+const char *imiv_trace_format(const imiv_trace *trace)
+{
+    return trace->grammar->format;
+}
+
+const char *imiv_trace_reading(const imiv_trace *trace)
+{
+    return trace->grammar->reading;
+}
+
+const char *imiv_trace_warning(const imiv_trace *trace)
+{
+    return trace->warning;
+}

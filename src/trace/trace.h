@@ -1,0 +1,87 @@
+/* What the trace readers share. */
+#ifndef IMIV_TRACE_H
+#define IMIV_TRACE_H
+
+#include "settings/settings.h"
+#include "trace/binary_format.h"
+#include "trace/input.h"
+
+enum {
+    MAX_ACCESS_BYTES = 4096,
+    BATCH_RECORDS = 2048,
+    MAX_RECORDS_AT_ONCE = 16, /* from one line, or one instruction */
+    MAX_FIELDS = 7,
+};
+
+/* No single wait or run of work may pass these, which keeps time within 64 bits. */
+#define MAX_WAIT_PS ((uint64_t)1 << 60)
+#define MAX_WORK ((uint64_t)1 << 40)
+
+struct grammar {
+    const char *format, *reading;
+    /* Turns a line's fields into records. Returns NULL, or what is wrong. */
+    const char *(*parse)(imiv_trace *trace, char **fields, unsigned count);
+    unsigned family; /* grammars of one family read alike the lines that they all accept */
+    bool physical, all_persistent;
+};
+
+struct imiv_trace {
+    struct input input;
+    imiv_settings settings;
+    const struct grammar *grammar;
+    void (*decode)(imiv_trace *trace); /* adds records until the batch is full or the input ends */
+    const char *warning;
+    bool detecting, finished, any_access;
+    bool plainly_hex; /* an address had a prefix or a letter */
+    uint32_t work;    /* instructions that no record carries yet */
+    bool instruction_pending;
+    unsigned record_bytes; /* of ChampSim */
+    struct binary_streams streams;
+    size_t count;
+    imiv_record records[BATCH_RECORDS + MAX_RECORDS_AT_ONCE];
+};
+
+static inline void emit(imiv_trace *trace, imiv_operation operation, uint64_t address, uint64_t value)
+{
+    trace->records[trace->count++] = (imiv_record){address, value, trace->work, operation};
+    trace->work = 0;
+}
+
+/* Counts an instruction that touched no memory. */
+static inline void count_work(imiv_trace *trace)
+{
+    if (++trace->work == UINT32_MAX)
+        emit(trace, IMIV_WORK, 0, 0);
+}
+
+/* NULL, or why a record is past the limits. */
+static inline const char *record_fault(imiv_operation operation, uint64_t address, uint64_t value)
+{
+    if (operation <= IMIV_NTSTORE && (value == 0 || value > MAX_ACCESS_BYTES))
+        return "an access must be of 1 to 4096 bytes";
+    if ((operation <= IMIV_NTSTORE || operation == IMIV_PM || operation == IMIV_UNPM) &&
+        address + value < address)
+        return "the range runs past the last address";
+    if (operation == IMIV_WORK && value > MAX_WORK)
+        return "more than 2^40 instructions at once";
+    return operation >= IMIV_READ && value > MAX_WAIT_PS ? "a time past 2^60 ps" : NULL;
+}
+
+/* The native text form: a word, then an address and a value where it has them. */
+extern const struct native_word {
+    const char *word;
+    bool address, value;
+} native_words[IMIV_OPERATIONS];
+
+extern const struct grammar grammars[];
+extern const size_t grammar_count;
+extern const struct grammar binary_grammar, champsim_grammar;
+
+/* Splits a line and parses it. Returns NULL, or what is wrong. */
+const char *parse_line(imiv_trace *trace, const struct grammar *grammar, char *line);
+/* These choose the grammar and decoder, or fail the input. `format` may be NULL. */
+void start_text(imiv_trace *trace, const char *format);
+void start_binary(imiv_trace *trace);
+void start_champsim(imiv_trace *trace);
+
+#endif

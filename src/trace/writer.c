@@ -1,0 +1,99 @@
+/* Writes a native trace, as text or binary. */
+#include "trace/trace.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct imiv_writer {
+    FILE *file;
+    char *path;
+    char *draft; /* the file being written, if it is to replace `path` */
+    bool binary;
+    struct binary_streams streams;
+};
+
+static FILE *open_output(imiv_writer *writer)
+{
+    struct stat file;
+    if (strcmp(writer->path, "-") == 0)
+        return fdopen(dup(STDOUT_FILENO), "wb");
+    if (lstat(writer->path, &file) == 0 && !S_ISREG(file.st_mode))
+        return fopen(writer->path, "wbe");
+    if (asprintf(&writer->draft, "%s.%ld.part", writer->path, (long)getpid()) >= 0)
+        return fopen(writer->draft, "wbxe");
+    writer->draft = NULL;
+    return NULL;
+}
+
+static void free_writer(imiv_writer *writer)
+{
+    free(writer->draft);
+    free(writer->path);
+    free(writer);
+}
+
+imiv_status imiv_writer_open(const char *path, bool binary, imiv_writer **out, imiv_error *error)
+{
+    imiv_writer *writer = calloc(1, sizeof *writer);
+    if (!writer)
+        return fail_with(error, IMIV_FAILED, "out of memory");
+    writer->binary = binary;
+    writer->path = strdup(path);
+    writer->file = writer->path ? open_output(writer) : NULL;
+    if (!writer->file) {
+        fail_with(error, IMIV_FAILED, "%s: %s", path, strerror(errno));
+        free_writer(writer);
+        return IMIV_FAILED;
+    }
+    if (binary)
+        (void)fprintf(writer->file, "%s%c", BINARY_MAGIC, BINARY_VERSION);
+    else
+        (void)fputs("# imiv-trace 1\n", writer->file);
+    *out = writer;
+    return IMIV_OK;
+}
+
+void imiv_writer_put(imiv_writer *writer, const imiv_record *record)
+{
+    FILE *file = writer->file;
+    if (writer->binary) {
+        uint8_t bytes[BINARY_MAX_RECORD_BYTES];
+        (void)fwrite_unlocked(bytes, 1, (size_t)(binary_encode(&writer->streams, bytes, record) - bytes), file);
+        return;
+    }
+    const struct native_word *word = &native_words[record->operation];
+    if (record->work)
+        (void)fprintf(file, "work %" PRIu32 "\n", record->work);
+    if (record->operation == IMIV_WORK && record->value == 0)
+        return;
+    (void)fputs(word->word, file);
+    if (word->address)
+        (void)fprintf(file, " 0x%" PRIx64, record->address);
+    if (record->operation == IMIV_PM || record->operation == IMIV_UNPM)
+        (void)fprintf(file, " 0x%" PRIx64, record->value);
+    else if (word->value)
+        (void)fprintf(file, " %" PRIu64, record->value);
+    (void)fputc('\n', file);
+}
+
+imiv_status imiv_writer_close(imiv_writer *writer, bool keep, imiv_error *error)
+{
+    if (keep && writer->binary)
+        (void)fputc(TAG_END, writer->file);
+    bool written = !ferror(writer->file);
+    written = fclose(writer->file) == 0 && written;
+    if (keep && written && writer->draft)
+        written = rename(writer->draft, writer->path) == 0;
+    imiv_status status = IMIV_OK;
+    if (keep && !written)
+        status = fail_with(error, IMIV_FAILED, "%s: %s", writer->path, strerror(errno));
+    if (writer->draft && !(keep && written))
+        unlink(writer->draft);
+    free_writer(writer);
+    return status;
+}
