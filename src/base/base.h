@@ -4,7 +4,13 @@
 
 #include "imiv.h"
 
-enum { BLOCK_BYTES = 64, MEDIA_LINE_BYTES = 256, PAGE_BYTES = 4096, LINES_PER_PAGE = 64, MAX_DIMMS = 12 };
+enum {
+    BLOCK_BYTES = 64,
+    MEDIA_LINE_BYTES = 256,
+    PAGE_BYTES = 4096,
+    LINES_PER_PAGE = 64,
+    MAX_DIMMS = 12
+};
 
 #define NEVER UINT64_MAX
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))

@@ -16,7 +16,7 @@ struct request {
 };
 
 static uint64_t fetch_node(void *owner, uint64_t now_ps, uint64_t address, bool charged,
-                           uint8_t *bytes) // NOLINT(readability-non-const-parameter)
+                           uint8_t *bytes)
 {
     struct fetch fetch = {.address = address, .kind = KIND_BMT, .charged = charged, .bytes = bytes};
     return queues_fetch(((struct engine *)owner)->queues, now_ps, &fetch);

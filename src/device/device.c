@@ -24,7 +24,7 @@ struct device {
     struct opening {
         uint64_t line;
         struct opening *same_bucket;
-    } *window;
+    } * window;
     struct opening *open[1 << OPEN_BITS];
     uint64_t window_size, next;
     uint64_t read_hold_ps, write_hold_ps, backlog_ps;
@@ -81,7 +81,8 @@ static struct opening **open_place(struct device *device, uint64_t line)
 static uint64_t translate(struct device *device, uint64_t now_ps, uint64_t line)
 {
     bool hit;
-    struct buffer_entry *page = buffer_use(&device->ait, line / (PAGE_BYTES / MEDIA_LINE_BYTES), &hit);
+    struct buffer_entry *page =
+        buffer_use(&device->ait, line / (PAGE_BYTES / MEDIA_LINE_BYTES), &hit);
     ++*(hit ? &device->stats->ait_hits : &device->stats->ait_misses);
     if (!hit)
         page->ready_ps = now_ps + device->settings->ait_miss_ps;

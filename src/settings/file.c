@@ -25,7 +25,8 @@ static char *next_line(char *out, int size, void *context)
     int length = (int)strcspn(line, "#;");
     if (snprintf(out, (size_t)size, "%.*s\n", length, line) < size)
         return out;
-    reading->status = fail_with(&reading->cause, IMIV_BAD_INPUT, "longer than %d characters", size - 2);
+    reading->status =
+        fail_with(&reading->cause, IMIV_BAD_INPUT, "longer than %d characters", size - 2);
     return NULL;
 }
 

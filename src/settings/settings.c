@@ -29,11 +29,13 @@ static const struct suffix {
     const char *name;
     uint64_t scale;
 } suffixes[] = {
-    {COUNT, "", 1},
-    {BYTES, "TiB", 1ULL << 40}, {BYTES, "GiB", 1 << 30}, {BYTES, "MiB", 1 << 20},
-    {BYTES, "KiB", 1 << 10}, {BYTES, "B", 1}, {BYTES, "", 1},
-    {TIME, "ms", 1000000000}, {TIME, "us", 1000000}, {TIME, "ns", 1000}, {TIME, "ps", 1},
-    {RATE, "GB/s", 1000000000}, {RATE, "MB/s", 1000000}, {RATE, "B/s", 1},
+    {COUNT, "", 1},          {BYTES, "TiB", 1ULL << 40},
+    {BYTES, "GiB", 1 << 30}, {BYTES, "MiB", 1 << 20},
+    {BYTES, "KiB", 1 << 10}, {BYTES, "B", 1},
+    {BYTES, "", 1},          {TIME, "ms", 1000000000},
+    {TIME, "us", 1000000},   {TIME, "ns", 1000},
+    {TIME, "ps", 1},         {RATE, "GB/s", 1000000000},
+    {RATE, "MB/s", 1000000}, {RATE, "B/s", 1},
 };
 
 static const char *choices_of(const struct row *row)
@@ -201,7 +203,8 @@ imiv_status imiv_settings_check(const imiv_settings *settings, imiv_error *error
         {"l1.size", settings->l1_bytes, settings->l1_ways * BLOCK_BYTES},
         {"l2.size", settings->l2_bytes, settings->l2_ways * BLOCK_BYTES},
         {"l3.size", settings->l3_bytes, settings->l3_ways * BLOCK_BYTES},
-        {"ee.counter_cache.size", settings->counter_cache_bytes, settings->counter_cache_ways * BLOCK_BYTES},
+        {"ee.counter_cache.size", settings->counter_cache_bytes,
+         settings->counter_cache_ways * BLOCK_BYTES},
         {"ee.smac_cache.size", settings->smac_cache_bytes, settings->smac_cache_ways * BLOCK_BYTES},
         {"bmt.cache.size", settings->bmt_cache_bytes, settings->bmt_cache_ways * BLOCK_BYTES},
         {"nvm.capacity", settings->capacity_bytes, PAGE_BYTES},
@@ -213,9 +216,11 @@ imiv_status imiv_settings_check(const imiv_settings *settings, imiv_error *error
         if (sizes[i].bytes % sizes[i].step_bytes)
             return fail_with(error, IMIV_BAD_INPUT,
                              "%s must be a multiple of %" PRIu64 " B: whole entries, or whole sets "
-                             "of a cache's ways", sizes[i].key, sizes[i].step_bytes);
+                             "of a cache's ways",
+                             sizes[i].key, sizes[i].step_bytes);
     if (settings->agnostic && settings->x86)
-        return fail_with(error, IMIV_BAD_INPUT,
-                         "agnostic placement needs strict persistency: such a program flushes nothing");
+        return fail_with(
+            error, IMIV_BAD_INPUT,
+            "agnostic placement needs strict persistency: such a program flushes nothing");
     return IMIV_OK;
 }

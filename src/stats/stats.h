@@ -2,7 +2,8 @@
  *
  *   STAT(field, "json.key", "unit", "help")
  *
- * A row whose unit is "ns" holds picoseconds. Ending a warm-up zeroes the whole structure.
+ * A row whose unit is "ns" holds picoseconds. X.hits is followed by X.misses. Ending a warm-up
+ * zeroes the whole structure.
  */
 #ifndef IMIV_STATS_H
 #define IMIV_STATS_H

@@ -22,7 +22,8 @@ static inline uint64_t get_varint(const uint8_t **next, bool *bad)
     return 0;
 }
 
-static inline const char *decode_record(imiv_trace *trace, const uint8_t **next, imiv_record *record)
+static inline const char *decode_record(imiv_trace *trace, const uint8_t **next,
+                                        imiv_record *record)
 {
     static const uint8_t sizes[] = {1, 4, 8};
     unsigned tag = *(*next)++;
@@ -40,11 +41,13 @@ static inline const char *decode_record(imiv_trace *trace, const uint8_t **next,
         record->address = trace->streams.last[(tag >> TAG_STREAM_SHIFT) % BINARY_STREAMS] +=
             step >> 1 ^ (0 - (step & 1));
         record->value = size == TAG_FOLLOWS ? get_varint(next, &bad) : sizes[size];
-        uint64_t work = (tag & TAG_FOLLOWS) == TAG_FOLLOWS ? get_varint(next, &bad) : tag & TAG_FOLLOWS;
+        uint64_t work =
+            (tag & TAG_FOLLOWS) == TAG_FOLLOWS ? get_varint(next, &bad) : tag & TAG_FOLLOWS;
         record->work = (uint32_t)work;
         bad |= work > UINT32_MAX;
     }
-    return bad ? "a corrupt record" : record_fault(record->operation, record->address, record->value);
+    return bad ? "a corrupt record"
+               : record_fault(record->operation, record->address, record->value);
 }
 
 static void decode_binary(imiv_trace *trace)
@@ -61,7 +64,8 @@ static void decode_binary(imiv_trace *trace)
     trace->count = count;
     input->next += (const char *)next - input->next;
     if (next >= end && input->ended)
-        input_fail(input, "the trace was cut short: %s", next > end ? "its last record is partial" : "it has no end mark");
+        input_fail(input, "the trace was cut short: %s",
+                   next > end ? "its last record is partial" : "it has no end mark");
     else if (fault)
         input_fail(input, "%s", fault);
     else if (count == 0 && next + 1 < end)
@@ -73,7 +77,8 @@ void start_binary(imiv_trace *trace)
     struct input *input = &trace->input;
     uint8_t version = (uint8_t)input->next[BINARY_HEADER_BYTES - 1];
     if (version != BINARY_VERSION)
-        input_fail(input, "the trace is of version %u; this imiv reads version %d", version, BINARY_VERSION);
+        input_fail(input, "the trace is of version %u; this imiv reads version %d", version,
+                   BINARY_VERSION);
     input->next += BINARY_HEADER_BYTES;
     trace->grammar = &binary_grammar;
     trace->decode = decode_binary;

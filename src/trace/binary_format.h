@@ -16,7 +16,7 @@ enum {
     TAG_STORE = 0x40,
     TAG_SIZE_SHIFT = 4,
     TAG_STREAM_SHIFT = 2,
-    TAG_FOLLOWS = 3, /* a size or work that does not fit its two bits */
+    TAG_FOLLOWS = 3,  /* a size or work that does not fit its two bits */
     TAG_OTHER = 0x80, /* with an operation; an address and a value follow */
     TAG_END = 0xff,
 };
@@ -55,14 +55,16 @@ static inline unsigned choose_stream(struct binary_streams *streams, uint64_t ad
     return stream;
 }
 
-static inline uint8_t *put_other(uint8_t *out, imiv_operation operation, uint64_t address, uint64_t value)
+static inline uint8_t *put_other(uint8_t *out, imiv_operation operation, uint64_t address,
+                                 uint64_t value)
 {
     *out++ = (uint8_t)(TAG_OTHER | operation);
     return put_varint(put_varint(out, address), value);
 }
 
 /* Returns the end of the record, which is at most BINARY_MAX_RECORD_BYTES on. */
-static inline uint8_t *binary_encode(struct binary_streams *streams, uint8_t *out, const imiv_record *record)
+static inline uint8_t *binary_encode(struct binary_streams *streams, uint8_t *out,
+                                     const imiv_record *record)
 {
     if (record->operation > IMIV_STORE) {
         if (record->work)

@@ -7,7 +7,8 @@ enum { STANDARD_BYTES = 64, CLOUDSUITE_BYTES = 96, BRANCH_FLAGS = 8, LOAD_SLOTS 
 
 const struct grammar champsim_grammar = {
     .format = "champsim",
-    .reading = "before the caches; it names no persistent range, so all memory is NVM; virtual addresses",
+    .reading =
+        "before the caches; it names no persistent range, so all memory is NVM; virtual addresses",
     .all_persistent = true};
 
 static uint64_t word_at(const char *record, size_t index)
@@ -19,7 +20,8 @@ static uint64_t word_at(const char *record, size_t index)
 
 static bool is_instruction(const char *record)
 {
-    return word_at(record, 0) && ((uint8_t)record[BRANCH_FLAGS] | (uint8_t)record[BRANCH_FLAGS + 1]) <= 1;
+    return word_at(record, 0) &&
+           ((uint8_t)record[BRANCH_FLAGS] | (uint8_t)record[BRANCH_FLAGS + 1]) <= 1;
 }
 
 static void emit_slots(imiv_trace *trace, imiv_operation operation, size_t first, size_t end)
@@ -53,7 +55,8 @@ static void decode_champsim(imiv_trace *trace)
 
 static bool fits(const struct input *input, unsigned record_bytes)
 {
-    for (const char *record = input->next; record + record_bytes <= input->end; record += record_bytes)
+    for (const char *record = input->next; record + record_bytes <= input->end;
+         record += record_bytes)
         if (!is_instruction(record))
             return false;
     return input->next + record_bytes <= input->end;
@@ -70,7 +73,8 @@ void start_champsim(imiv_trace *trace)
         standard = standard && !cloudsuite;
     }
     if (standard == cloudsuite)
-        input_fail(input, "binary data that is not a native trace, and not plainly ChampSim records of 64 or of 96 bytes");
+        input_fail(input, "binary data that is not a native trace, and not plainly ChampSim "
+                          "records of 64 or of 96 bytes");
     trace->record_bytes = standard ? STANDARD_BYTES : CLOUDSUITE_BYTES;
     trace->grammar = &champsim_grammar;
     trace->decode = decode_champsim;

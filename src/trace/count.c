@@ -12,9 +12,12 @@ imiv_status imiv_trace_count(imiv_trace *trace, imiv_trace_counts *out, imiv_err
     while (imiv_trace_read(trace, &records, &count, NULL) == IMIV_OK && count) {
         for (const imiv_record *record = records; record < records + count; record++) {
             imiv_operation operation = record->operation;
-            bool load = operation == IMIV_LOAD || operation == IMIV_READ || operation == IMIV_READ_WAIT;
-            bool store = operation == IMIV_STORE || operation == IMIV_NTSTORE || operation == IMIV_WRITE;
-            bool nvm = operation >= IMIV_READ || trace->settings.agnostic || ranges_hold(&ranges, record->address);
+            bool load =
+                operation == IMIV_LOAD || operation == IMIV_READ || operation == IMIV_READ_WAIT;
+            bool store =
+                operation == IMIV_STORE || operation == IMIV_NTSTORE || operation == IMIV_WRITE;
+            bool nvm = operation >= IMIV_READ || trace->settings.agnostic ||
+                       ranges_hold(&ranges, record->address);
             out->loads += load;
             out->stores += store;
             out->nvm_loads += load && nvm;

@@ -21,7 +21,8 @@ static uint64_t shuffled(uint64_t line, uint64_t lines, uint64_t seed)
     return line;
 }
 
-static uint64_t choose_line(const imiv_pattern *pattern, enum shape shape, uint64_t index, uint64_t *random)
+static uint64_t choose_line(const imiv_pattern *pattern, enum shape shape, uint64_t index,
+                            uint64_t *random)
 {
     uint64_t lines = pattern->region_bytes / BLOCK_BYTES;
     if (shape == SEQUENTIAL)
@@ -35,7 +36,8 @@ static uint64_t choose_line(const imiv_pattern *pattern, enum shape shape, uint6
 
 static void put(imiv_writer *writer, imiv_operation operation, uint64_t address, uint64_t value)
 {
-    imiv_writer_put(writer, &(imiv_record){address, value, operation <= IMIV_STORE ? WORK_BETWEEN : 0, operation});
+    imiv_writer_put(writer, &(imiv_record){address, value,
+                                           operation <= IMIV_STORE ? WORK_BETWEEN : 0, operation});
 }
 
 imiv_status imiv_generate(const imiv_pattern *pattern, imiv_writer *writer, imiv_error *error)
@@ -44,11 +46,16 @@ imiv_status imiv_generate(const imiv_pattern *pattern, imiv_writer *writer, imiv
     enum shape shape = SEQUENTIAL;
     while (strcmp(names[shape], pattern->name) != 0)
         if (++shape == SHAPES)
-            return fail_with(error, IMIV_BAD_INPUT, "unknown pattern '%s'; use sequential, random, chase or hot", pattern->name);
+            return fail_with(error, IMIV_BAD_INPUT,
+                             "unknown pattern '%s'; use sequential, random, chase or hot",
+                             pattern->name);
     if (pattern->region_bytes < BLOCK_BYTES || pattern->write_percent > 100 || !pattern->requests)
-        return fail_with(error, IMIV_BAD_INPUT, "a pattern needs a request, a region of 64 B or more, and at most 100%% writes");
+        return fail_with(
+            error, IMIV_BAD_INPUT,
+            "a pattern needs a request, a region of 64 B or more, and at most 100%% writes");
     uint64_t random = pattern->seed;
-    put(writer, pattern->cached ? IMIV_PM : IMIV_PHYSICAL, 0, pattern->cached ? pattern->region_bytes : 0);
+    put(writer, pattern->cached ? IMIV_PM : IMIV_PHYSICAL, 0,
+        pattern->cached ? pattern->region_bytes : 0);
     for (uint64_t i = 0; i < pattern->requests; i++) {
         uint64_t address = choose_line(pattern, shape, i, &random) * BLOCK_BYTES;
         bool write = random_next(&random) % 100 < pattern->write_percent;

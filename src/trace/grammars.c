@@ -12,16 +12,17 @@ static const char bad_number[] = "a number is malformed, or does not fit in 64 b
 static const char bad_operation[] = "unknown operation";
 
 const struct native_word native_words[IMIV_OPERATIONS] = {
-    {"load", true, true},    {"store", true, true},      {"ntstore", true, true},
-    {"clwb", true, false},   {"clflush", true, false},   {"clflushopt", true, false},
-    {"fence", false, false}, {"work", false, true},      {"thread", false, true},
-    {"pm", true, true},      {"unpm", true, true},       {"read", true, true},
-    {"readwait", true, true}, {"write", true, true},     {"at", false, true},
+    {"load", true, true},      {"store", true, true},    {"ntstore", true, true},
+    {"clwb", true, false},     {"clflush", true, false}, {"clflushopt", true, false},
+    {"fence", false, false},   {"work", false, true},    {"thread", false, true},
+    {"pm", true, true},        {"unpm", true, true},     {"read", true, true},
+    {"readwait", true, true},  {"write", true, true},    {"at", false, true},
     {"physical", false, false}};
 
 /* One more than each digit's value. */
 static const uint8_t digits[256] = {
-    ['0'] = 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, ['A'] = 11, 12, 13, 14, 15, 16, ['a'] = 11, 12, 13, 14, 15, 16};
+    ['0'] = 1, 2,  3,  4,  5,  6,          7,  8,  9,  10, ['A'] = 11,
+    12,        13, 14, 15, 16, ['a'] = 11, 12, 13, 14, 15, 16};
 
 static inline bool number(const char *text, enum base kind, uint64_t *out)
 {
@@ -30,7 +31,8 @@ static inline bool number(const char *text, enum base kind, uint64_t *out)
     const char *first = text += prefixed ? 2 : 0;
     uint64_t value = 0;
     for (uint64_t digit; (digit = digits[(uint8_t)*text] - 1U) < base; text++)
-        if (__builtin_mul_overflow(value, base, &value) || __builtin_add_overflow(value, digit, &value))
+        if (__builtin_mul_overflow(value, base, &value) ||
+            __builtin_add_overflow(value, digit, &value))
             return false;
     *out = value;
     return text > first && !*text;
@@ -44,7 +46,8 @@ static inline bool is(const char *field, const char *word)
     return !*field;
 }
 
-static inline const char *checked(imiv_trace *trace, imiv_operation operation, uint64_t address, uint64_t value)
+static inline const char *checked(imiv_trace *trace, imiv_operation operation, uint64_t address,
+                                  uint64_t value)
 {
     emit(trace, operation, address, value);
     return record_fault(operation, address, value);
@@ -86,9 +89,11 @@ static const char *parse_vans(imiv_trace *trace, char **fields, unsigned count)
     uint64_t idle = 0;
     if (count < 2 || count > 3)
         return "expected ADDRESS R|W|C[:IDLE]";
-    if (!hex_address(trace, fields[0], &address) || (count == 3 && !number(fields[2], DECIMAL, &idle)))
+    if (!hex_address(trace, fields[0], &address) ||
+        (count == 3 && !number(fields[2], DECIMAL, &idle)))
         return bad_number;
-    uint64_t gap_ps = ticks(count == 3 ? min_u64(idle, MAX_WAIT_PS) + 2 : 1, trace->settings.request_ps);
+    uint64_t gap_ps =
+        ticks(count == 3 ? min_u64(idle, MAX_WAIT_PS) + 2 : 1, trace->settings.request_ps);
     if (is(fields[1], "c"))
         return checked(trace, IMIV_READ_WAIT, address, gap_ps);
     if (!is(fields[1], "r") && !is(fields[1], "w"))
@@ -141,12 +146,14 @@ static const char *parse_nvmain(imiv_trace *trace, char **fields, unsigned count
     uint64_t address;
     uint64_t cycle;
     uint64_t thread;
-    if (count == 1 && strncasecmp(fields[0], "nvmv", 4) == 0 && number(fields[0] + 4, DECIMAL, &cycle))
+    if (count == 1 && strncasecmp(fields[0], "nvmv", 4) == 0 &&
+        number(fields[0] + 4, DECIMAL, &cycle))
         return NULL;
     if (count != 5 && count != 6)
         return "expected CYCLE R|W ADDRESS DATA [OLD_DATA] THREAD";
     for (unsigned i = 3; i < count - 1; i++)
-        if (strspn(fields[i], "0123456789abcdefABCDEF") != NVMAIN_DATA_DIGITS || fields[i][NVMAIN_DATA_DIGITS])
+        if (strspn(fields[i], "0123456789abcdefABCDEF") != NVMAIN_DATA_DIGITS ||
+            fields[i][NVMAIN_DATA_DIGITS])
             return "the data must be 128 hex digits";
     if (!number(fields[0], DECIMAL, &cycle) || !number(fields[2], HEX, &address) ||
         !number(fields[count - 1], DECIMAL, &thread))
@@ -162,7 +169,8 @@ static const char *parse_nvmain(imiv_trace *trace, char **fields, unsigned count
 static const char *cpu_address(const char *field, uint64_t *address)
 {
     if (field[0] == '0' && field[1] >= '0' && field[1] <= '9')
-        return "a leading zero is octal to Ramulator 1 and decimal to Ramulator 2; remove it, or use 0x";
+        return "a leading zero is octal to Ramulator 1 and decimal to Ramulator 2; remove it, or "
+               "use 0x";
     return number(field, DECIMAL_OR_PREFIXED, address) ? NULL : bad_number;
 }
 
@@ -189,7 +197,8 @@ static const char *parse_filtered(imiv_trace *trace, char **fields, unsigned cou
 
 static const char *parse_filtered_unless_told(imiv_trace *trace, char **fields, unsigned count)
 {
-    return trace->settings.unfiltered ? "trace.unfiltered is set" : parse_filtered(trace, fields, count);
+    return trace->settings.unfiltered ? "trace.unfiltered is set"
+                                      : parse_filtered(trace, fields, count);
 }
 
 static const char *parse_unfiltered(imiv_trace *trace, char **fields, unsigned count)
@@ -213,7 +222,8 @@ static const char *parse_load_store(imiv_trace *trace, char **fields, unsigned c
         return "expected LD|ST ADDRESS";
     if (!number(fields[1], DECIMAL_OR_PREFIXED, &address))
         return bad_number;
-    return checked(trace, is(fields[0], "ld") ? IMIV_READ : IMIV_WRITE, address, trace->settings.request_ps);
+    return checked(trace, is(fields[0], "ld") ? IMIV_READ : IMIV_WRITE, address,
+                   trace->settings.request_ps);
 }
 
 static const char *parse_lackey(imiv_trace *trace, char **fields, unsigned count)
@@ -243,14 +253,22 @@ enum { NATIVE, MEMORY, DRAMSIM3, NVMAIN, CPU, LOAD_STORE, LACKEY };
 
 const struct grammar grammars[] = {
     {"imiv", "native text", parse_native, NATIVE, false, false},
-    {"vans", AFTER "physical hex addresses; idle times in trace.tick", parse_vans, MEMORY, true, false},
-    {"ramulator-mem", AFTER "physical hex addresses; one request each trace.tick", parse_ramulator_memory, MEMORY, true, false},
-    {"dramsim3", AFTER "physical hex addresses; cycles of trace.tick", parse_dramsim3, DRAMSIM3, true, false},
-    {"nvmain", AFTER "physical hex addresses; cycles of trace.nvmain_cycle", parse_nvmain, NVMAIN, true, false},
-    {"ramulator-cpu", "filtered: " AFTER "virtual addresses; reads block", parse_filtered_unless_told, CPU, false, false},
-    {"ramulator-cpu", "unfiltered: " BEFORE "virtual addresses", parse_unfiltered, CPU, false, true},
-    {"ramulator2", "LoadStore: " AFTER "physical addresses; one request each trace.tick", parse_load_store, LOAD_STORE, true, false},
-    {"ramulator2", "SimpleO3, with no LLC added: " AFTER "virtual addresses; reads block", parse_filtered, CPU, false, false},
+    {"vans", AFTER "physical hex addresses; idle times in trace.tick", parse_vans, MEMORY, true,
+     false},
+    {"ramulator-mem", AFTER "physical hex addresses; one request each trace.tick",
+     parse_ramulator_memory, MEMORY, true, false},
+    {"dramsim3", AFTER "physical hex addresses; cycles of trace.tick", parse_dramsim3, DRAMSIM3,
+     true, false},
+    {"nvmain", AFTER "physical hex addresses; cycles of trace.nvmain_cycle", parse_nvmain, NVMAIN,
+     true, false},
+    {"ramulator-cpu", "filtered: " AFTER "virtual addresses; reads block",
+     parse_filtered_unless_told, CPU, false, false},
+    {"ramulator-cpu", "unfiltered: " BEFORE "virtual addresses", parse_unfiltered, CPU, false,
+     true},
+    {"ramulator2", "LoadStore: " AFTER "physical addresses; one request each trace.tick",
+     parse_load_store, LOAD_STORE, true, false},
+    {"ramulator2", "SimpleO3, with no LLC added: " AFTER "virtual addresses; reads block",
+     parse_filtered, CPU, false, false},
     {"lackey", BEFORE "virtual hex addresses", parse_lackey, LACKEY, false, true},
 };
 const size_t grammar_count = COUNT_OF(grammars);

@@ -38,7 +38,8 @@ static bool fail_archive(struct input *input)
 {
     const char *cause = archive_error_string(input->archive);
     input->ended = true;
-    return input_fail(input, "truncated or corrupt compressed data (%s)", cause ? cause : "no detail");
+    return input_fail(input, "truncated or corrupt compressed data (%s)",
+                      cause ? cause : "no detail");
 }
 
 /* Keeps the ASCII of UTF-16 text from `from` on. Nothing else can stand outside a comment. */

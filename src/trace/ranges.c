@@ -17,7 +17,8 @@ bool ranges_apply(struct ranges *ranges, const imiv_record *record)
         last++;
     struct range span = change;
     if (last > first)
-        span = (struct range){min_u64(change.begin, all[first].begin), max_u64(change.end, all[last - 1].end)};
+        span = (struct range){min_u64(change.begin, all[first].begin),
+                              max_u64(change.end, all[last - 1].end)};
     struct range kept[2] = {span};
     size_t count = record->operation == IMIV_PM;
     if (record->operation == IMIV_UNPM && span.begin < change.begin)

@@ -60,7 +60,8 @@ static size_t reach(imiv_trace *trace, const struct grammar *grammar)
 
 static bool has_suffix_colon(const struct input *input)
 {
-    for (const char *c = input->next + 1; c + 1 < input->end && c < input->next + SAMPLE_BYTES; c++) {
+    for (const char *c = input->next + 1; c + 1 < input->end && c < input->next + SAMPLE_BYTES;
+         c++) {
         if (c[-1] == '#')
             c += strcspn(c, "\r\n");
         else if (*c == ':')
@@ -110,8 +111,12 @@ void start_text(imiv_trace *trace, const char *format)
     if (!best)
         input_fail(input, "the first line fits no trace format; pass --format to see why not");
     else if (rival && !format && best != grammars && !has_suffix_colon(input))
-        input_fail(input, "could be %s, ramulator-mem or %s, which mean different things by it; pass --format",
-                   best->format, rival->format);
-    else if (strstr(best->reading, "physical hex") && !trace->plainly_hex && strcmp(best->format, "nvmain") != 0)
-        trace->warning = "the addresses are read as hex, though none at the start has 0x or a letter";
+        input_fail(
+            input,
+            "could be %s, ramulator-mem or %s, which mean different things by it; pass --format",
+            best->format, rival->format);
+    else if (strstr(best->reading, "physical hex") && !trace->plainly_hex &&
+             strcmp(best->format, "nvmain") != 0)
+        trace->warning =
+            "the addresses are read as hex, though none at the start has 0x or a letter";
 }

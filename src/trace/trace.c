@@ -19,7 +19,8 @@ static void start(imiv_trace *trace, const char *format)
     if (length >= BINARY_HEADER_BYTES && (!format || strcmp(format, "imiv") == 0) &&
         memcmp(input->next, BINARY_MAGIC, BINARY_HEADER_BYTES - 1) == 0)
         start_binary(trace);
-    else if (format ? strcmp(format, "champsim") == 0 : memchr(input->next, 0, min_u64(length, 96)) != NULL)
+    else if (format ? strcmp(format, "champsim") == 0
+                    : memchr(input->next, 0, min_u64(length, 96)) != NULL)
         start_champsim(trace);
     else
         start_text(trace, format);
@@ -33,9 +34,11 @@ imiv_status imiv_trace_open(const char *path, const char *format, const imiv_set
                             imiv_trace **out, imiv_error *error)
 {
     if (format && !is_format(format))
-        return fail_with(error, IMIV_BAD_INPUT,
-                         "unknown format '%s'; the formats are imiv, vans, ramulator-mem, ramulator-cpu, "
-                         "ramulator2, dramsim3, nvmain, champsim and lackey", format);
+        return fail_with(
+            error, IMIV_BAD_INPUT,
+            "unknown format '%s'; the formats are imiv, vans, ramulator-mem, ramulator-cpu, "
+            "ramulator2, dramsim3, nvmain, champsim and lackey",
+            format);
     imiv_trace *trace = calloc(1, sizeof *trace);
     if (!trace)
         return fail_with(error, IMIV_FAILED, "out of memory");
@@ -62,7 +65,8 @@ static bool is_access(imiv_operation operation)
     return operation <= IMIV_NTSTORE || (operation >= IMIV_READ && operation <= IMIV_WRITE);
 }
 
-imiv_status imiv_trace_read(imiv_trace *trace, const imiv_record **records, size_t *count, imiv_error *error)
+imiv_status imiv_trace_read(imiv_trace *trace, const imiv_record **records, size_t *count,
+                            imiv_error *error)
 {
     if (trace->input.status == IMIV_OK && !trace->finished)
         trace->decode(trace);

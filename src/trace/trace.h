@@ -41,7 +41,8 @@ struct imiv_trace {
     imiv_record records[BATCH_RECORDS + MAX_RECORDS_AT_ONCE];
 };
 
-static inline void emit(imiv_trace *trace, imiv_operation operation, uint64_t address, uint64_t value)
+static inline void emit(imiv_trace *trace, imiv_operation operation, uint64_t address,
+                        uint64_t value)
 {
     trace->records[trace->count++] = (imiv_record){address, value, trace->work, operation};
     trace->work = 0;

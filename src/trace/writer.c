@@ -63,7 +63,8 @@ void imiv_writer_put(imiv_writer *writer, const imiv_record *record)
     FILE *file = writer->file;
     if (writer->binary) {
         uint8_t bytes[BINARY_MAX_RECORD_BYTES];
-        (void)fwrite_unlocked(bytes, 1, (size_t)(binary_encode(&writer->streams, bytes, record) - bytes), file);
+        (void)fwrite_unlocked(
+            bytes, 1, (size_t)(binary_encode(&writer->streams, bytes, record) - bytes), file);
         return;
     }
     const struct native_word *word = &native_words[record->operation];

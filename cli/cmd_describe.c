@@ -1,0 +1,87 @@
+/* The commands that describe the model without running it. */
+#include "cli.h"
+
+static imiv_status schemes(struct arguments *arguments)
+{
+    json_t *rows = json_array();
+    for (size_t i = 0; i < imiv_scheme_count(); i++)
+        json_array_append_new(rows, json_pack("{ss sb ss}", "name", imiv_scheme_name(i), "compared",
+                                              imiv_scheme_is_default(i), "summary",
+                                              imiv_scheme_summary(i)));
+    if (arguments->values[OPTION_JSON])
+        print_json(json_pack("{so}", "schemes", rows));
+    else
+        print_rows(arguments, rows);
+    return IMIV_OK;
+}
+
+static imiv_status config(struct arguments *arguments)
+{
+    imiv_setting setting;
+    if (arguments->values[OPTION_JSON]) {
+        print_json(settings_json(arguments->settings));
+    } else if (arguments->values[OPTION_CSV]) {
+        json_t *rows = json_array();
+        for (size_t i = 0; imiv_settings_at(arguments->settings, i, &setting); i++)
+            json_array_append_new(rows, json_pack("{ss ss ss ss}", "key", setting.key, "value",
+                                                  setting.value, "range", setting.range, "meaning",
+                                                  setting.help));
+        print_rows(arguments, rows);
+    } else {
+        puts("version = 1");
+        for (size_t i = 0; imiv_settings_at(arguments->settings, i, &setting); i++)
+            printf("\n# %s (%s)\n%s = %s\n", setting.help, setting.range, setting.key,
+                   setting.value);
+    }
+    return IMIV_OK;
+}
+
+static imiv_status cost(struct arguments *arguments)
+{
+    imiv_cost total = imiv_cost_of(arguments->settings);
+    json_t *rows = json_array();
+    for (size_t i = 0; i < sizeof total.parts / sizeof *total.parts; i++)
+        json_array_append_new(rows, json_pack("{ss sf ss}", "part", total.parts[i].key, "bytes",
+                                              (double)total.parts[i].bits / 8, "name",
+                                              total.parts[i].name));
+    if (arguments->values[OPTION_JSON]) {
+        print_json(json_pack("{sI si si so so}", "dimm_bytes", (json_int_t)total.dimm_bytes,
+                             "tree_levels", total.tree_levels, "hash_units", total.hash_units,
+                             "parts", rows, "config", settings_json(arguments->settings)));
+        return IMIV_OK;
+    }
+    print_rows(arguments, rows);
+    if (!arguments->values[OPTION_CSV])
+        printf("\niMIV adds %.2f KiB to each DIMM (%.2g%% of its capacity), and %u tree and PHT "
+               "hash units.\n",
+               (double)total.dimm_bytes / 1024,
+               100 * (double)total.dimm_bytes / (double)total.capacity_bytes, total.hash_units);
+    return IMIV_OK;
+}
+
+const struct command cmd_schemes = {
+    .name = "schemes",
+    .operands = "",
+    .summary = "List the schemes",
+    .example = "imiv schemes --json",
+    .options = TAKES_STYLE,
+    .run = schemes,
+};
+
+const struct command cmd_config = {
+    .name = "config",
+    .operands = "",
+    .summary = "Print every setting, as a file that --config reads",
+    .example = "imiv config --preset optane > mine.ini",
+    .options = TAKES_SETTINGS | TAKES_STYLE,
+    .run = config,
+};
+
+const struct command cmd_cost = {
+    .name = "cost",
+    .operands = "",
+    .summary = "Count the hardware that iMIV adds to a DIMM",
+    .example = "imiv cost --set nvm.capacity=4TiB",
+    .options = TAKES_SETTINGS | TAKES_STYLE,
+    .run = cost,
+};

@@ -1,0 +1,128 @@
+/* Parses a command's options, and builds its settings from them. */
+#include "cli.h"
+
+#include <getopt.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const struct {
+    const char *name, *argument, *help;
+} table[OPTIONS] = {
+#define OPTION(id, ...) {__VA_ARGS__},
+#include "options.def"
+#undef OPTION
+};
+
+enum { FIRST_CODE = 256 };
+
+imiv_status complain(struct arguments *arguments, imiv_status status, const char *format, ...)
+{
+    va_list list;
+    va_start(list, format);
+    (void)vsnprintf(arguments->error.message, sizeof arguments->error.message, format, list);
+    va_end(list);
+    return status;
+}
+
+static bool takes(const struct command *command, int option)
+{
+    return (command->options | TAKES(HELP)) >> option & 1;
+}
+
+static void print_help(const struct command *command)
+{
+    printf("Usage: imiv %s [OPTIONS] %s\n\n%s.\n\n", command->name, command->operands,
+           command->summary);
+    for (int i = 0; i < OPTIONS; i++)
+        if (takes(command, i))
+            printf("  --%s %-*s %s\n", table[i].name, 18 - (int)strlen(table[i].name),
+                   table[i].argument ? table[i].argument : "", table[i].help);
+    printf("\nExample:\n  %s\n", command->example);
+}
+
+static imiv_status build_settings(struct arguments *arguments, char **changes, size_t count)
+{
+    const char **values = arguments->values;
+    imiv_error *error = &arguments->error;
+    imiv_status status = imiv_settings_create(values[OPTION_PRESET], &arguments->settings, error);
+    if (status == IMIV_OK && values[OPTION_CONFIG])
+        status = imiv_settings_load(arguments->settings, values[OPTION_CONFIG], error);
+    for (int i = OPTION_PERSISTENCY; i <= OPTION_PLACEMENT && status == IMIV_OK; i++)
+        if (values[i])
+            status = imiv_settings_set(arguments->settings, table[i].name, values[i], error);
+    for (size_t i = 0; i < count && status == IMIV_OK; i++) {
+        char *equals = strchr(changes[i], '=');
+        if (!equals)
+            return complain(arguments, IMIV_BAD_INPUT, "--set %s: expected KEY=VALUE", changes[i]);
+        *equals = '\0';
+        status = imiv_settings_set(arguments->settings, changes[i], equals + 1, error);
+    }
+    return status == IMIV_OK ? imiv_settings_check(arguments->settings, error) : status;
+}
+
+static imiv_status scan(const struct command *command, int argc, char **argv,
+                        struct arguments *arguments, char **changes, size_t *count)
+{
+    struct option options[OPTIONS + 1] = {0};
+    for (int i = 0, used = 0; i < OPTIONS; i++)
+        if (takes(command, i))
+            options[used++] =
+                (struct option){table[i].name, table[i].argument != NULL, NULL, FIRST_CODE + i};
+    opterr = 0;
+    for (int code; (code = getopt_long(argc, argv, takes(command, OPTION_OUTPUT) ? ":ho:" : ":h",
+                                       options, NULL)) != -1;) {
+        if (code == '?' || code == ':')
+            return complain(arguments, IMIV_BAD_INPUT, "%s %s; see `imiv %s --help`",
+                            argv[optind - 1],
+                            code == ':' ? "needs a value" : "is not an option here", command->name);
+        int option = code == 'o' ? OPTION_OUTPUT : code - FIRST_CODE;
+        if (code == 'h')
+            option = OPTION_HELP;
+        if (option == OPTION_SET)
+            changes[(*count)++] = optarg;
+        else if (arguments->values[option] && table[option].argument)
+            return complain(arguments, IMIV_BAD_INPUT, "--%s is given twice", table[option].name);
+        arguments->values[option] = table[option].argument ? optarg : "";
+    }
+    arguments->operands = argv + optind;
+    arguments->operand_count = argc - optind;
+    return IMIV_OK;
+}
+
+static imiv_status check_usage(const struct command *command, struct arguments *arguments)
+{
+    if (arguments->values[OPTION_JSON] && arguments->values[OPTION_CSV])
+        return complain(arguments, IMIV_BAD_INPUT, "choose one of --json and --csv");
+    if (arguments->operand_count < command->least_operands ||
+        arguments->operand_count > command->most_operands)
+        return complain(arguments, IMIV_BAD_INPUT, "usage: imiv %s [OPTIONS] %s", command->name,
+                        command->operands);
+    return IMIV_OK;
+}
+
+imiv_status parse_arguments(const struct command *command, int argc, char **argv,
+                            struct arguments *arguments, bool *helped)
+{
+    size_t count = 0;
+    char **changes = calloc((size_t)argc, sizeof *changes);
+    if (!changes)
+        return complain(arguments, IMIV_FAILED, "out of memory");
+    imiv_status status = scan(command, argc, argv, arguments, changes, &count);
+    *helped = status == IMIV_OK && arguments->values[OPTION_HELP];
+    if (*helped)
+        print_help(command);
+    else if (status == IMIV_OK && (status = check_usage(command, arguments)) == IMIV_OK)
+        status = build_settings(arguments, changes, count);
+    free(changes);
+    return status;
+}
+
+imiv_status number_option(struct arguments *arguments, enum option_id option, uint64_t *out)
+{
+    const char *text = arguments->values[option];
+    if (!text || imiv_parse_size(text, out))
+        return IMIV_OK;
+    return complain(arguments, IMIV_BAD_INPUT, "--%s: '%s' is not a whole number that fits",
+                    table[option].name, text);
+}

@@ -1,0 +1,329 @@
+#include "cpu/front.h"
+
+#include "cpu/cache.h"
+#include "secure/store.h"
+#include "trace/ranges.h"
+#include "trace/trace.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum { LEVELS = 3, BATCH_STEPS = 1 << 14, BATCH_READS = 256 };
+enum { PAGES_PER_BLOCK = BLOCK_BYTES / sizeof(uint64_t) };
+
+struct front {
+    imiv_trace *trace;
+    const imiv_settings *settings;
+    struct batch *batch;
+    uint64_t own_ps; /* the core's time since the last step */
+    uint64_t total_ps;
+    uint64_t accesses, warmup_accesses;
+    struct cpu_cache caches[LEVELS];
+    uint64_t combining; /* the tag of the line that non-temporal stores are filling, or 0 */
+    bool physical, unfenced, out_of_memory;
+    uint64_t thread;
+    struct store *frames; /* for each virtual page, one more than its frame */
+    uint64_t frames_used;
+    struct ranges ranges;
+    struct stats stats;
+};
+
+struct front *front_create(imiv_trace *trace, const imiv_settings *settings,
+                           uint64_t warmup_accesses)
+{
+    struct front *front = calloc(1, sizeof *front);
+    if (!front)
+        return NULL;
+    front->trace = trace;
+    front->settings = settings;
+    front->warmup_accesses = warmup_accesses;
+    front->frames = store_create();
+    if (front->frames && cpu_cache_init(&front->caches[0], settings->l1_bytes, settings->l1_ways) &&
+        cpu_cache_init(&front->caches[1], settings->l2_bytes, settings->l2_ways) &&
+        cpu_cache_init(&front->caches[2], settings->l3_bytes, settings->l3_ways))
+        return front;
+    front_destroy(front);
+    return NULL;
+}
+
+void front_destroy(struct front *front)
+{
+    if (!front)
+        return;
+    for (unsigned level = 0; level < LEVELS; level++)
+        free(front->caches[level].tags);
+    store_destroy(front->frames);
+    free(front);
+}
+
+static bool refuse(struct front *front, const char *cause, uint64_t value)
+{
+    front->trace->input.line = 0;
+    return input_fail(&front->trace->input, "access %" PRIu64 ": %s (0x%" PRIx64 ")",
+                      front->accesses + 1, cause, value);
+}
+
+/* Keeps the sum of all waits, and so the clock, far from overflow. */
+static void count_time(struct front *front, uint64_t ps)
+{
+    front->total_ps += ps;
+    front->stats.core_ps += ps;
+    if (front->total_ps > 2 * MAX_WAIT_PS)
+        refuse(front, "the trace's waits add up to more than 2^61 ps", front->total_ps);
+}
+
+static void add_step(struct front *front, enum step_kind kind, uint64_t address, uint64_t after_ps)
+{
+    struct batch *batch = front->batch;
+    if (batch->count == batch->capacity) {
+        size_t capacity = batch->capacity + BATCH_STEPS + batch->capacity / 2;
+        struct step *steps = realloc(batch->steps, capacity * sizeof *steps);
+        if (!steps) {
+            front->out_of_memory = true;
+            return;
+        }
+        batch->steps = steps;
+        batch->capacity = capacity;
+    }
+    batch->steps[batch->count++] = (struct step){address, front->own_ps, after_ps, kind};
+    count_time(front, front->own_ps + after_ps);
+    front->own_ps = 0;
+}
+
+static uint64_t first_touch(struct front *front, uint64_t address)
+{
+    uint64_t page = address / PAGE_BYTES;
+    uint8_t *place = store_edit(front->frames, page / PAGES_PER_BLOCK * BLOCK_BYTES) +
+                     page % PAGES_PER_BLOCK * sizeof(uint64_t);
+    uint64_t frame;
+    memcpy(&frame, place, sizeof frame);
+    if (!frame) {
+        frame = ++front->frames_used;
+        memcpy(place, &frame, sizeof frame);
+    }
+    return (frame - 1) * PAGE_BYTES + address % PAGE_BYTES;
+}
+
+static void request(struct front *front, enum step_kind kind, uint64_t address, uint64_t after_ps)
+{
+    uint64_t line = front->physical ? address : first_touch(front, address);
+    if (line >= front->settings->dimms * front->settings->capacity_bytes)
+        refuse(front,
+               front->physical ? "the address is beyond nvm.dimms x nvm.capacity"
+                               : "the pages touched no longer fit in nvm.dimms x nvm.capacity",
+               address);
+    front->unfenced |= kind == STEP_WRITE;
+    add_step(front, kind, line - line % BLOCK_BYTES, after_ps);
+}
+
+static bool in_nvm(const struct front *front, uint64_t address)
+{
+    return front->settings->agnostic || ranges_hold(&front->ranges, address);
+}
+
+static void flush_combining(struct front *front)
+{
+    if (front->combining)
+        request(front, STEP_WRITE, front->combining - TAG_VALID, 0);
+    front->combining = 0;
+}
+
+/* Passes a dirty victim down from `level`. Only lines of NVM are ever marked dirty. */
+static void write_back(struct front *front, unsigned level, uint64_t victim)
+{
+    while (victim & TAG_DIRTY) {
+        uint64_t line = victim - victim % BLOCK_BYTES;
+        if (++level == LEVELS) {
+            request(front, STEP_EVICT, line, 0);
+            return;
+        }
+        cpu_cache_use(&front->caches[level], line, TAG_DIRTY, &victim);
+    }
+}
+
+/* Brings in a line that L1 lacked. Only a load waits for it. */
+static void miss(struct front *front, uint64_t line, bool load, bool nvm, uint64_t l1_victim)
+{
+    struct stats *stats = &front->stats;
+    const imiv_settings *settings = front->settings;
+    uint64_t victims[LEVELS] = {l1_victim};
+    uint64_t stall_ps = settings->l2_ps;
+    stats->l1_misses++;
+    if (tag_is(front->combining, line))
+        flush_combining(front);
+    if (cpu_cache_use(&front->caches[1], line, 0, &victims[1])) {
+        stats->l2_hits++;
+    } else if (stats->l2_misses++, cpu_cache_use(&front->caches[2], line, 0, &victims[2])) {
+        stats->l3_hits++;
+        stall_ps = settings->l3_ps;
+    } else {
+        stats->l3_misses++;
+        stats->dram_reads += !nvm;
+        stall_ps = nvm ? 0 : settings->dram_ps;
+        if (nvm)
+            request(front, load ? STEP_READ_WAIT : STEP_READ, line, 0);
+    }
+    front->own_ps += load ? stall_ps : 0;
+    for (unsigned level = LEVELS; level-- > 0;)
+        write_back(front, level, victims[level]);
+}
+
+static bool clean(struct front *front, uint64_t line, bool remove)
+{
+    bool dirty = false;
+    for (unsigned level = 0; level < LEVELS; level++)
+        dirty |= cpu_cache_clean(&front->caches[level], line, remove);
+    return dirty;
+}
+
+static void store_past_caches(struct front *front, uint64_t address, uint64_t line)
+{
+    clean(front, line, true);
+    if (!in_nvm(front, address))
+        return;
+    if (!tag_is(front->combining, line))
+        flush_combining(front);
+    front->combining = line | TAG_VALID;
+    if (!front->settings->x86)
+        flush_combining(front);
+}
+
+static inline void access_line(struct front *front, imiv_operation operation, uint64_t address)
+{
+    uint64_t line = address - address % BLOCK_BYTES;
+    if (operation == IMIV_NTSTORE) {
+        store_past_caches(front, address, line);
+        return;
+    }
+    bool persistent_store = operation == IMIV_STORE && in_nvm(front, address);
+    bool x86 = front->settings->x86;
+    uint64_t victim;
+    if (cpu_cache_use(&front->caches[0], line, persistent_store && x86 ? TAG_DIRTY : 0, &victim))
+        front->stats.l1_hits++;
+    else
+        miss(front, line, operation == IMIV_LOAD, in_nvm(front, address), victim);
+    if (persistent_store && !x86)
+        request(front, STEP_WRITE, line, 0);
+}
+
+static inline void count_access(struct front *front)
+{
+    front->stats.accesses++;
+    if (++front->accesses != front->warmup_accesses)
+        return;
+    add_step(front, STEP_WARMED_UP, 0, 0);
+    memset(&front->stats, 0, sizeof front->stats);
+}
+
+/* Under strict persistency a store is already on its way, so flushes and fences only take their
+ * issue time. */
+static void order(struct front *front, const imiv_record *record)
+{
+    uint64_t line = record->address - record->address % BLOCK_BYTES;
+    front->own_ps += front->settings->access_ps;
+    if (!front->settings->x86)
+        return;
+    if (record->operation != IMIV_FENCE) {
+        if (clean(front, line, record->operation != IMIV_CLWB))
+            request(front, STEP_WRITE, line, 0);
+        return;
+    }
+    flush_combining(front);
+    if (front->unfenced)
+        add_step(front, STEP_FENCE, 0, 0);
+    front->unfenced = false;
+}
+
+static void play_other(struct front *front, const imiv_record *record)
+{
+    switch (record->operation) {
+    case IMIV_READ:
+    case IMIV_READ_WAIT:
+    case IMIV_WRITE:
+        request(front, (enum step_kind)(STEP_READ + record->operation - IMIV_READ), record->address,
+                record->value);
+        count_access(front);
+        break;
+    case IMIV_AT:
+        add_step(front, STEP_AT, record->value, 0);
+        break;
+    case IMIV_WORK:
+        front->own_ps = min_u64(front->own_ps + record->value * front->settings->instruction_ps,
+                                4 * MAX_WAIT_PS);
+        break;
+    case IMIV_THREAD:
+        front->stats.thread_switches += record->value != front->thread;
+        front->thread = record->value;
+        break;
+    case IMIV_PM:
+    case IMIV_UNPM:
+        if (!ranges_apply(&front->ranges, record))
+            refuse(front, "more than 1024 persistent ranges", record->address);
+        break;
+    case IMIV_PHYSICAL:
+        front->physical = true;
+        break;
+    default:
+        order(front, record);
+    }
+}
+
+static inline void play(struct front *front, const imiv_record *record)
+{
+    front->own_ps += record->work * front->settings->instruction_ps;
+    if (record->operation > IMIV_NTSTORE) {
+        play_other(front, record);
+        return;
+    }
+    front->own_ps += front->settings->access_ps;
+    uint64_t last = (record->address + record->value - 1) | (BLOCK_BYTES - 1);
+    for (uint64_t address = record->address;; address = (address | (BLOCK_BYTES - 1)) + 1) {
+        access_line(front, record->operation, address);
+        if (last - address < BLOCK_BYTES)
+            break;
+    }
+    count_access(front);
+}
+
+static void finish(struct front *front)
+{
+    flush_combining(front);
+    add_step(front, STEP_END, 0, 0);
+    if (front->accesses <= front->warmup_accesses)
+        input_fail(&front->trace->input,
+                   "a warm-up of %" PRIu64 " accesses leaves none of the trace's %" PRIu64,
+                   front->warmup_accesses, front->accesses);
+}
+
+imiv_status front_fill(struct front *front, struct batch *batch, imiv_error *error)
+{
+    front->batch = batch;
+    batch->count = 0;
+    for (unsigned reads = 0; reads < BATCH_READS && batch->count < BATCH_STEPS; reads++) {
+        const imiv_record *records;
+        size_t count;
+        if (imiv_trace_read(front->trace, &records, &count, NULL) != IMIV_OK)
+            break;
+        if (count == 0) {
+            finish(front);
+            break;
+        }
+        for (size_t i = 0; i < count; i++)
+            play(front, &records[i]);
+    }
+    if (front->out_of_memory || store_failed(front->frames))
+        return fail_with(error, IMIV_FAILED, "out of memory");
+    return input_status(&front->trace->input, error);
+}
+
+uint64_t front_accesses(const struct front *front)
+{
+    return front->accesses;
+}
+
+void front_report(const struct front *front, struct stats *stats)
+{
+#define STAT(field, ...) stats->field = front->stats.field;
+#include "stats/cpu.def"
+#undef STAT
+}

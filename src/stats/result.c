@@ -1,0 +1,185 @@
+#include "stats/result.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_FIGURES = 160 };
+
+struct imiv_result {
+    const char *limit;
+    size_t count;
+    imiv_figure figures[MAX_FIGURES];
+};
+
+static void add(imiv_result *result, const char *prefix, const char *name, double value,
+                const char *unit, const char *help)
+{
+    imiv_figure *figure = &result->figures[result->count++];
+    *figure = (imiv_figure){.unit = unit, .help = help, .value = value};
+    (void)snprintf(figure->key, sizeof figure->key, "%s%s", prefix, name);
+}
+
+static void add_count(imiv_result *result, const char *prefix, const char *name, uint64_t count,
+                      const char *unit, const char *help)
+{
+    bool time = strcmp(unit, "ns") == 0;
+    add(result, prefix, name, (double)count / (time ? 1000 : 1), unit, help);
+    result->figures[result->count - 1].whole = !time;
+}
+
+static double ratio(uint64_t part, uint64_t whole)
+{
+    return whole ? (double)part / (double)whole : NAN;
+}
+
+static uint64_t add_blocks(imiv_result *result, const char *prefix, const uint64_t *blocks,
+                           const char *help)
+{
+    static const char *const kinds[BLOCK_KINDS] = {"data", "counter", "smac", "bmt"};
+    uint64_t total = 0;
+    for (unsigned kind = 0; kind < BLOCK_KINDS; kind++) {
+        add_count(result, prefix, kinds[kind], blocks[kind], "64 B blocks", help);
+        total += blocks[kind];
+    }
+    return total * BLOCK_BYTES;
+}
+
+static void add_traffic(imiv_result *result, const struct stats *stats)
+{
+    uint64_t read_bytes =
+        add_blocks(result, "offchip.read_blocks.", stats->offchip_reads, "Read over the links");
+    uint64_t write_bytes = add_blocks(result, "offchip.write_blocks.", stats->offchip_writes,
+                                      "Written over the links");
+    add_count(result, "offchip.", "bytes", read_bytes + write_bytes + stats->tag_bytes, "B",
+              "All traffic on the links");
+    add_blocks(result, "media.read_blocks.", stats->media_reads,
+               "Read from the devices, buffers included");
+    add_blocks(result, "media.write_blocks.", stats->media_writes,
+               "Written to the devices, before combining");
+    const struct {
+        const char *name;
+        uint64_t bytes;
+    } flows[] = {{"offchip_read", read_bytes},
+                 {"offchip_write", write_bytes},
+                 {"media_read", stats->media_read_bytes},
+                 {"media_write", stats->media_write_bytes}};
+    for (size_t i = 0; i < COUNT_OF(flows); i++)
+        add(result, "bandwidth.", flows[i].name, 1000 * ratio(flows[i].bytes, stats->time_ps),
+            "GB/s", "Mean over the run, all DIMMs together");
+}
+
+/* The middle of the bucket that holds a percentile. */
+static double percentile_ns(const struct histogram *histogram, uint64_t percent)
+{
+    if (histogram->count == 0)
+        return NAN;
+    uint64_t bucket = 0;
+    for (uint64_t seen = histogram->buckets[0]; seen * 100 < histogram->count * percent;)
+        seen += histogram->buckets[++bucket];
+    uint64_t shift = max_u64(bucket >> HISTOGRAM_BITS, 1) - 1;
+    uint64_t ps = ((bucket - (shift << HISTOGRAM_BITS)) << shift) + (((uint64_t)1 << shift) >> 1);
+    return (double)ps / 1000;
+}
+
+static void add_latency(imiv_result *result, const char *prefix, const struct histogram *histogram,
+                        const char *help)
+{
+    add(result, prefix, "mean_ns", ratio(histogram->sum_ps, histogram->count) / 1000, "ns", help);
+    add(result, prefix, "p50_ns", percentile_ns(histogram, 50), "ns", "Median, within 1%");
+    add(result, prefix, "p99_ns", percentile_ns(histogram, 99), "ns", "99th percentile, within 1%");
+}
+
+/* Every counter X.hits is followed by X.misses. */
+static void add_hit_rates(imiv_result *result)
+{
+    for (size_t i = 0, counters = result->count; i < counters; i++) {
+        const imiv_figure *hits = &result->figures[i];
+        const char *suffix = strstr(hits->key, ".hits");
+        if (!suffix)
+            continue;
+        char name[32];
+        (void)snprintf(name, sizeof name, "%.*s", (int)(suffix - hits->key), hits->key);
+        add(result, "hit_rate.", name, hits->value / (hits->value + hits[1].value), "share",
+            "Hits over look-ups");
+    }
+}
+
+/* A resource limits a run if it is the busiest, and busy over half the time. Otherwise the run went
+ * on waiting for single requests, or on the core's own work. */
+static void add_utilisation(imiv_result *result, const struct stats *stats)
+{
+    static const struct {
+        const char *name, *help;
+    } resources[RESOURCES] = {
+        {"aes", "Time that the EE's AES units were busy"},
+        {"hash", "Time that the EE's hash units were busy"},
+        {"tree", "Time that the busiest of the trees' own hash units was busy"},
+        {"ive", "Time that the busiest AES or SMAC unit of an IVE was busy"},
+        {"link_write", "Time that the busiest link carried writes"},
+        {"link_read", "Time that the busiest link carried reads"},
+        {"media", "Time that the busiest DIMM's media was fully busy"}};
+    uint64_t most_ps = max_u64(stats->time_ps / 2, stats->core_ps);
+    result->limit = stats->core_ps > stats->time_ps / 2 ? "core" : "latency";
+    add(result, "utilisation.", "core", ratio(stats->core_ps, stats->time_ps), "share",
+        "Time that the core was not waiting for NVM");
+    for (unsigned i = 0; i < RESOURCES; i++) {
+        add(result, "utilisation.", resources[i].name, ratio(stats->busy_ps[i], stats->time_ps),
+            "share", resources[i].help);
+        if (stats->busy_ps[i] > most_ps) {
+            most_ps = stats->busy_ps[i];
+            result->limit = resources[i].name;
+        }
+    }
+}
+
+imiv_result *result_create(const struct stats *stats, const imiv_settings *settings)
+{
+    static const char *const queues[QUEUES] = {"wpq", "rpq", "pwrq", "prrq"};
+    imiv_result *result = calloc(1, sizeof *result);
+    if (!result)
+        return NULL;
+    add_count(result, "", "time_ns", stats->time_ps, "ns", "Time until all queues had drained");
+    add_utilisation(result, stats);
+    add_latency(result, "latency.read.", &stats->read_latency, "From a read's offer to its bytes");
+    add_latency(result, "latency.persist.", &stats->persist_latency,
+                "From a write's offer until it is persistent");
+    add_traffic(result, stats);
+    for (unsigned i = 0; i < QUEUES; i++)
+        add(result, "occupancy.", queues[i],
+            ratio(stats->queue_held_ps[i], stats->time_ps) / (double)settings->dimms, "entries",
+            "Mean over the run, for each DIMM");
+#define STAT(field, key, unit, help) add_count(result, "", key, stats->field, unit, help);
+#include "stats/memory.def"
+
+#include "stats/cpu.def"
+
+#include "stats/device.def"
+#undef STAT
+    add_hit_rates(result);
+    return result;
+}
+
+void imiv_result_destroy(imiv_result *result)
+{
+    free(result);
+}
+
+const imiv_figure *imiv_result_at(const imiv_result *result, size_t index)
+{
+    return index < result->count ? &result->figures[index] : NULL;
+}
+
+double imiv_result_value(const imiv_result *result, const char *key)
+{
+    for (size_t i = 0; i < result->count; i++)
+        if (strcmp(result->figures[i].key, key) == 0)
+            return result->figures[i].value;
+    return NAN;
+}
+
+const char *imiv_result_limit(const imiv_result *result)
+{
+    return result->limit;
+}
