@@ -1,0 +1,43 @@
+#!/usr/bin/env bash
+# packages.sh install|check GROUP...: installs the Debian packages that are missing, or only names
+# them. Elsewhere it lists what is needed, if the basic tools or libraries are not found.
+set -euo pipefail
+mode=$1
+shift
+needed=()
+optional=()
+for group in "$@"; do
+    case $group in
+    build)
+        needed+=(gcc libc6-dev make cmake pkg-config libssl-dev libarchive-dev libinih-dev libjansson-dev)
+        if [ "$(uname -m)" = x86_64 ]; then optional+=(valgrind libpmemobj-dev); fi
+        ;;
+    test) needed+=(libcmocka-dev clang-format clang-tidy jq python3 xz-utils bzip2 zstd) ;;
+    bench) needed+=(time jq) ;;
+    esac
+done
+
+has_basics() {
+    command -v cmake >/dev/null && command -v cc >/dev/null &&
+        pkg-config --exists libcrypto libarchive inih jansson 2>/dev/null
+}
+
+if [ "$mode" = check ] || ! command -v apt-get >/dev/null; then
+    if [ "$mode" = install ] || ! has_basics; then
+        echo "imiv needs these, by their Debian names: ${needed[*]}" >&2
+        echo "To record programs it also needs: ${optional[*]}" >&2
+    fi
+    has_basics
+    exit
+fi
+
+missing=()
+for package in "${needed[@]}" "${optional[@]}"; do
+    [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
+done
+[ ${#missing[@]} -gt 0 ] || exit 0
+echo "Installing ${missing[*]}" >&2
+as_root=()
+[ "$(id -u)" = 0 ] || as_root=(sudo)
+"${as_root[@]}" apt-get update -qq
+"${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"

@@ -1,0 +1,53 @@
+# The commands, their settings and their output.
+. "$(dirname "$0")/lib.sh"
+
+# A stream of writes: off-chip blocks for each, and the time of the bottleneck that the docs name.
+imiv gen sequential --writes 100 --requests 20000 -o stream.imt
+gives '[1,3,11,11,5,6.5,3,2,2]' '[.runs[] | ([.offchip.write_blocks[]] | add) / .requests.writes]' compare stream.imt
+gives true '[[.runs[].time_ns / 20000], [27.83, 83.5, 400, 306, 400, 220, 320, 360, 80]] | transpose | all(.[0] / .[1] | . > 0.99 and . < 1.03)' compare stream.imt
+gives '["link_write","link_write","hash","link_write","hash","hash","hash","tree","aes"]' '[.runs[].limited_by]' compare stream.imt
+gives '[["bl",14]]' '[.runs[] | [.scheme, (.slowdown | floor)]]' compare stream.imt --schemes bl
+
+# Threads, a shared front end and real bytes change no figure.
+all=$(imiv schemes --json | jq -r '[.schemes[].name] | join(",")')
+figures='del(.slowdown, .functional)'
+for seed in 1 2; do
+    imiv gen hot --cached --requests 6000 --region 4MiB --seed $seed -o hot.imt
+    options=(--set nvm.dimms=$seed --set l3.size=64KiB --persistency "$([ $seed = 1 ] && echo x86 || echo strict)")
+    imiv compare hot.imt --schemes "$all" --json "${options[@]}" >all.json
+    gives "$(jq -c "[.runs[] | $figures]" all.json)" "[.runs[] | $figures]" compare hot.imt --schemes "$all" --functional --threads 1 "${options[@]}"
+    gives "$(jq -c ".runs[8] | $figures" all.json)" "$figures" run hot.imt "${options[@]}"
+done
+gives true '.latency.read | .p50_ns <= .p99_ns and .p50_ns > 153' run hot.imt
+
+gives 8552 '.dimm_bytes / 10.24 | round' cost
+imiv config --preset optane >optane.ini
+gives "$(imiv config --preset optane --json | jq -c .)" . config --config optane.ini
+printf '\xef\xbb\xbf[NVM]\r\n  Dimms = 0x2 # two\r\n  capacity=1.5 GiB' >mine.ini
+gives '["2","1536MiB"]' '[."nvm.dimms", ."nvm.capacity"]' config --config mine.ini
+gives '"3"' '."nvm.dimms"' config --set nvm.dimms=3 --config mine.ini
+printf '[nvm]\ndimms = 2\ndims = 2\n' >bad.ini
+exits 2 "bad.ini:3: unknown setting 'nvm.dims'; did you mean 'nvm.dimms'?" config --config bad.ini
+printf 'nonsense\nnvm.dimms = 2\n' >bad.ini
+exits 2 'bad.ini:1: expected' config --config bad.ini
+exits 2 'outside 1 to 12' config --set nvm.dimms=13
+exits 2 'outside' config --set nvm.capacity=99999999999999999999999
+exits 2 'not a value like 80ns' config --set aes.latency=80
+exits 2 'multiple of' config --set l1.ways=3
+exits 2 'unknown scheme' run stream.imt --scheme nope
+exits 2 'unknown scheme' compare stream.imt --schemes bl,nope
+exits 2 'not an option' cost --scheme bl
+status=0
+imiv config >/dev/full 2>/dev/null || status=$?
+same 1 $status
+
+name='=a,"b"$(touch ran)'
+cp stream.imt "$name"
+gives "$(jq -n --arg name "$name" '$name')" '.runs[0].trace' compare "$name" --schemes ns
+imiv compare "$name" --schemes ns --csv | grep -cF '"'\''=a,""b""$(touch ran)"' >/dev/null
+printf 'load 0 8\nthread 1\nload 0 8\n' >threads
+imiv run threads --placement agnostic | grep -c 'recorded order on one core' >/dev/null
+
+bash "$source/scripts/reference.sh" "$binary" .
+cmp settings.md "$source/docs/settings.md"
+cmp statistics.md "$source/docs/statistics.md"
