@@ -21,9 +21,12 @@ enum option_id {
 
 struct arguments {
     const char *values[OPTIONS]; /* NULL if not given; "" for a flag that was */
+    char **repeated;             /* every value of --set or --pm-path */
+    size_t repeated_count;
     char **operands;
     int operand_count;
     imiv_settings *settings;
+    int exit_status;  /* a recorded program's, which is passed on */
     imiv_error error; /* what a command that fails has to say */
 };
 

@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <signal.h>
+#include <stdlib.h>
 #include <string.h>
 
 static const struct command *const commands[] = {
@@ -64,5 +65,6 @@ int main(int argc, char **argv)
         (void)fputc('\n', stderr);
     }
     imiv_settings_destroy(arguments.settings);
-    return (int)status;
+    free(arguments.repeated);
+    return arguments.exit_status ? arguments.exit_status : (int)status;
 }

@@ -41,8 +41,10 @@ static void print_help(const struct command *command)
     printf("\nExample:\n  %s\n", command->example);
 }
 
-static imiv_status build_settings(struct arguments *arguments, char **changes, size_t count)
+static imiv_status build_settings(struct arguments *arguments)
 {
+    char **changes = arguments->repeated;
+    size_t count = arguments->values[OPTION_SET] ? arguments->repeated_count : 0;
     const char **values = arguments->values;
     imiv_error *error = &arguments->error;
     imiv_status status = imiv_settings_create(values[OPTION_PRESET], &arguments->settings, error);
@@ -62,7 +64,7 @@ static imiv_status build_settings(struct arguments *arguments, char **changes, s
 }
 
 static imiv_status scan(const struct command *command, int argc, char **argv,
-                        struct arguments *arguments, char **changes, size_t *count)
+                        struct arguments *arguments)
 {
     struct option options[OPTIONS + 1] = {0};
     for (int i = 0, used = 0; i < OPTIONS; i++)
@@ -79,8 +81,8 @@ static imiv_status scan(const struct command *command, int argc, char **argv,
         int option = code == 'o' ? OPTION_OUTPUT : code - FIRST_CODE;
         if (code == 'h')
             option = OPTION_HELP;
-        if (option == OPTION_SET)
-            changes[(*count)++] = optarg;
+        if (option == OPTION_SET || option == OPTION_PM_PATH)
+            arguments->repeated[arguments->repeated_count++] = optarg;
         else if (arguments->values[option] && table[option].argument)
             return complain(arguments, IMIV_BAD_INPUT, "--%s is given twice", table[option].name);
         arguments->values[option] = table[option].argument ? optarg : "";
@@ -104,17 +106,15 @@ static imiv_status check_usage(const struct command *command, struct arguments *
 imiv_status parse_arguments(const struct command *command, int argc, char **argv,
                             struct arguments *arguments, bool *helped)
 {
-    size_t count = 0;
-    char **changes = calloc((size_t)argc, sizeof *changes);
-    if (!changes)
+    arguments->repeated = calloc((size_t)argc, sizeof *arguments->repeated);
+    if (!arguments->repeated)
         return complain(arguments, IMIV_FAILED, "out of memory");
-    imiv_status status = scan(command, argc, argv, arguments, changes, &count);
+    imiv_status status = scan(command, argc, argv, arguments);
     *helped = status == IMIV_OK && arguments->values[OPTION_HELP];
     if (*helped)
         print_help(command);
     else if (status == IMIV_OK && (status = check_usage(command, arguments)) == IMIV_OK)
-        status = build_settings(arguments, changes, count);
-    free(changes);
+        status = build_settings(arguments);
     return status;
 }
 

@@ -4,5 +4,11 @@ set -euo pipefail
 imiv=$1
 trace=$(dirname "$imiv")/demo.imt
 echo
-"$imiv" gen hot --cached --region 64MiB -o "$trace"
+if [ -x "$(dirname "$imiv")/libexec/imiv-workload" ]; then
+    echo "Recording the randrw workload: transactions on a PMDK pool."
+    "$imiv" record --workload randrw -o "$trace"
+else
+    echo "The recorder could not be built here, so this is a generated trace."
+    "$imiv" gen hot --cached --region 64MiB -o "$trace"
+fi
 "$imiv" compare "$trace"

@@ -147,7 +147,7 @@ void ive_recover(struct dimm *dimm, struct recovery_counts *counts)
 
     uint8_t trusted[BLOCK_BYTES];
     uint8_t found[BLOCK_BYTES];
-    struct save_cursor cursor;
+    struct save_cursor cursor = {0};
     store_read(machine->vault->chip, chip_seal_address(dimm->number), trusted);
     start(&cursor, dimm, machine->vault);
     while (cursor.entries < hash_slot(trusted, SEAL_ENTRIES)) {

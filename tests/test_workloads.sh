@@ -1,0 +1,36 @@
+# Each workload: its share of NVM writes, its trace's size, its own check, and a kill mid-run.
+. "$(dirname "$0")/lib.sh"
+workload=$(dirname "$binary")/libexec/imiv-workload
+[ -x "$workload" ] || skip "the workloads were not built"
+export PMEM_IS_PMEM_FORCE=1
+
+# The paper's NVM writes for each 1,000 accesses.
+for row in arrswp:13.1 queue:1.89 bst:3.89 btree:2.2 ctree:0.3 hmap:2.2 kvstore:55.6 rbtree:1.39 randrw:9.3 seqrw:13.9; do
+    name=${row%:*}
+    imiv record -o t.imt --workload "$name" --size 5000 --ops 200
+    gives true "(.loads + .stores) as \$all | (.nvm_stores / \$all * 1000 / ${row#*:} | . > 0.8 and . < 1.2) and $(stat -c %s t.imt) <= 3 * \$all" info t.imt
+
+    # The check sees a pool whose count of operations is off by one.
+    "$workload" "$name" pool size=777 ops=333 seed=5 work=0
+    "$workload" "$name" pool
+    python3 - <<'END'
+import struct
+with open("pool", "r+b") as pool:
+    pool.seek(pool.read().rindex(struct.pack("3Q", 777, 5, 333)) + 16)
+    pool.write(struct.pack("Q", 334))
+END
+    "$workload" "$name" pool 2>error.log && fail "$name accepted a wrong pool"
+    grep -q 'result is wrong' error.log
+    rm pool
+
+    # A kill during set-up leaves nothing to check, so it is tried again, later.
+    for delay in 0.1 0.3 1 3; do
+        rm -f pool
+        timeout --foreground -s KILL $delay "$workload" "$name" pool size=1000 ops=40000 || true
+        "$workload" "$name" pool 2>error.log && break
+        grep -q 'result is wrong' error.log && fail "$name did not survive a kill"
+    done
+    "$workload" "$name" pool
+    rm pool
+done
+exits 2 'the workloads are' record -o t.imt --workload nope
