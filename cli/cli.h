@@ -33,6 +33,7 @@ struct arguments {
 struct command {
     const char *name, *operands, *summary, *example;
     unsigned long long options;
+    const char *preset; /* without --preset; NULL is paper */
     int least_operands, most_operands;
     imiv_status (*run)(struct arguments *arguments);
 };

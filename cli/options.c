@@ -110,6 +110,8 @@ imiv_status parse_arguments(const struct command *command, int argc, char **argv
     if (!arguments->repeated)
         return complain(arguments, IMIV_FAILED, "out of memory");
     imiv_status status = scan(command, argc, argv, arguments);
+    if (!arguments->values[OPTION_PRESET])
+        arguments->values[OPTION_PRESET] = command->preset;
     *helped = status == IMIV_OK && arguments->values[OPTION_HELP];
     if (*helped)
         print_help(command);

@@ -180,6 +180,19 @@ imiv_status imiv_run(imiv_trace *trace, const imiv_settings *settings, const cha
                      size_t count, const imiv_run_options *options, imiv_result **results,
                      imiv_error *error);
 
+/* ---- Validation ---- */
+
+/* One microbenchmark, beside its figure on real Optane hardware. */
+typedef struct {
+    const char *pattern, *unit, *source;
+    uint64_t region_bytes, block_bytes;
+    double published, simulated;
+} imiv_validation;
+
+size_t imiv_validation_count(void);
+imiv_status imiv_validate(const imiv_settings *settings, size_t point, imiv_validation *out,
+                          imiv_error *error);
+
 #ifdef __cplusplus
 }
 #endif

@@ -20,6 +20,9 @@ for seed in 1 2; do
 done
 gives true '.latency.read | .p50_ns <= .p99_ns and .p50_ns > 153' run hot.imt
 
+gives true '.mean_error_percent <= 5 and .worst_error_percent <= 15' validate
+exits 1 'past the bounds' validate --preset paper
+
 gives 8552 '.dimm_bytes / 10.24 | round' cost
 imiv config --preset optane >optane.ini
 gives "$(imiv config --preset optane --json | jq -c .)" . config --config optane.ini

@@ -2,10 +2,11 @@
  *
  * A read that misses the RMW buffer fetches its whole 256 B line, after its page's translation if
  * the AIT buffer lacks that. A write opens its line, or joins it if it is open. A line closes when
- * a window's worth of later writes has arrived, and then takes one media write, however much of it
- * changed. Closed lines wait in the RMW buffer, and writes are refused while that is full. The
- * media does several operations at once, so each holds it for its latency over that number. Reads
- * go before waiting writes. Every so many writes to one line, wear levelling stops all writes.
+ * all of it is written or a window's worth of later writes has arrived, and then takes one media
+ * write, however much of it changed. Closed lines wait in the RMW buffer, and writes are refused
+ * while that is full. The media does several operations at once, so each holds it for its latency
+ * over that number. Reads go before waiting writes. Every so many writes to one line, wear
+ * levelling stops all writes.
  */
 #include "device/device.h"
 
@@ -23,12 +24,13 @@ struct device {
     /* A ring with a place for each of the latest writes: the line that it opened, if any. */
     struct opening {
         uint64_t line;
+        unsigned written; /* a bit for each 64 B part */
         struct opening *same_bucket;
     } * window;
     struct opening *open[1 << OPEN_BITS];
     uint64_t window_size, next;
     uint64_t read_hold_ps, write_hold_ps, backlog_ps;
-    uint64_t read_free_ps, write_free_ps, busy_ps;
+    uint64_t read_free_ps, write_free_ps, written_ps, busy_ps;
     struct store *wear; /* writes to each line */
     uint64_t most_wear;
     bool failed;
@@ -130,6 +132,7 @@ static void close_line(struct device *device, uint64_t now_ps, struct opening *o
         device->stats->wear_moves++;
     }
     device->write_free_ps = max_u64(device->write_free_ps, now_ps) + hold_ps;
+    device->written_ps = device->write_free_ps - device->write_hold_ps + settings->media_write_ps;
     device->busy_ps += hold_ps;
     device->stats->media_write_bytes += MEDIA_LINE_BYTES;
     opening->line = no_line;
@@ -148,19 +151,18 @@ uint64_t device_write(struct device *device, uint64_t now_ps, uint64_t address)
         *oldest = (struct opening){.line = address / MEDIA_LINE_BYTES};
         *place = oldest;
     }
+    (*place)->written |= 1U << address % MEDIA_LINE_BYTES / BLOCK_BYTES;
+    if ((*place)->written == (1U << MEDIA_LINE_BYTES / BLOCK_BYTES) - 1)
+        close_line(device, now_ps, *place);
     return max_u64(now_ps + device->backlog_ps, device->write_free_ps) - device->backlog_ps;
 }
 
 uint64_t device_drain(struct device *device, uint64_t now_ps)
 {
-    uint64_t end_ps = now_ps;
-    for (uint64_t i = 0; i < device->window_size; i++) {
-        if (device->window[i].line == no_line)
-            continue;
-        close_line(device, now_ps, &device->window[i]);
-        end_ps = device->write_free_ps - device->write_hold_ps + device->settings->media_write_ps;
-    }
-    return end_ps;
+    for (uint64_t i = 0; i < device->window_size; i++)
+        if (device->window[i].line != no_line)
+            close_line(device, now_ps, &device->window[i]);
+    return max_u64(now_ps, device->written_ps);
 }
 
 void device_reset_counts(struct device *device)

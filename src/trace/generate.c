@@ -1,25 +1,10 @@
 /* Seeded synthetic patterns. */
-#include "base/base.h"
+#include "trace/shuffle.h"
 
 #include <string.h>
 
 enum shape { SEQUENTIAL, RANDOM, CHASE, HOT, SHAPES };
 enum { HOT_PERCENT = 90, HOT_FRACTION = 100, WORK_BETWEEN = 20, WORD_BYTES = 8 };
-
-/* A seeded permutation of the lines: a bijection on the next power of two, repeated until the
- * result is in range. */
-static uint64_t shuffled(uint64_t line, uint64_t lines, uint64_t seed)
-{
-    unsigned bits = 64 - (unsigned)__builtin_clzll(lines);
-    do {
-        uint64_t state = seed;
-        for (unsigned round = 0; round < 3; round++) {
-            line = (line * 0x9e3779b97f4a7c15U + random_next(&state)) & (UINT64_MAX >> (64 - bits));
-            line ^= line >> (bits / 2 + 1);
-        }
-    } while (line >= lines);
-    return line;
-}
 
 static uint64_t choose_line(const imiv_pattern *pattern, enum shape shape, uint64_t index,
                             uint64_t *random)
