@@ -47,6 +47,7 @@ imiv_status parse_arguments(const struct command *command, int argc, char **argv
                             struct arguments *arguments, bool *helped);
 /* Leaves `*out` alone if the option was not given. */
 imiv_status number_option(struct arguments *arguments, enum option_id option, uint64_t *out);
+const char *scheme_option(const struct arguments *arguments);
 imiv_status complain(struct arguments *arguments, imiv_status status, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 

@@ -15,8 +15,7 @@ static json_t *figure_rows(const imiv_result *result)
 
 static imiv_status run(struct arguments *arguments)
 {
-    const char *scheme =
-        arguments->values[OPTION_SCHEME] ? arguments->values[OPTION_SCHEME] : "imiv";
+    const char *scheme = scheme_option(arguments);
     imiv_result *result;
     json_t *about;
     imiv_status status = simulate(arguments, arguments->operands[0], &scheme, 1, &result, &about);

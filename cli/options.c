@@ -128,3 +128,8 @@ imiv_status number_option(struct arguments *arguments, enum option_id option, ui
     return complain(arguments, IMIV_BAD_INPUT, "--%s: '%s' is not a whole number that fits",
                     table[option].name, text);
 }
+
+const char *scheme_option(const struct arguments *arguments)
+{
+    return arguments->values[OPTION_SCHEME] ? arguments->values[OPTION_SCHEME] : "imiv";
+}

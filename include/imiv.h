@@ -180,6 +180,68 @@ imiv_status imiv_run(imiv_trace *trace, const imiv_settings *settings, const cha
                      size_t count, const imiv_run_options *options, imiv_result **results,
                      imiv_error *error);
 
+/* ---- Power failure and tampering ---- */
+
+typedef struct {
+    uint64_t points; /* 0 is one at every instant */
+    uint64_t seed;
+    uint64_t only; /* check just this point, counted from 1; 0 is all */
+    bool eadr;     /* after each recovery, check an eADR power-down too */
+} imiv_crash_options;
+
+typedef struct {
+    uint64_t points, failures, during_recovery, instants, page_reencryptions;
+    uint64_t first_failure;
+    imiv_error cause; /* of that one */
+} imiv_crash_report;
+
+/* Points that fail are in the report, and do not make the call fail. */
+imiv_status imiv_crash(imiv_trace *trace, const imiv_settings *settings, const char *scheme,
+                       const imiv_crash_options *options, imiv_crash_report *report,
+                       imiv_error *error);
+
+typedef struct {
+    uint64_t trials; /* in all; the attacks take turns */
+    uint64_t seed;
+    uint64_t only; /* run just this trial, counted from 1; 0 is all */
+} imiv_tamper_options;
+
+typedef struct {
+    char name[32];
+    uint64_t trials, detected, harmless, missed, first_miss;
+    uint64_t unverifiable_bytes; /* the most that one trial left */
+    imiv_error alarm;            /* of the last trial that was detected */
+} imiv_attack;
+
+enum { IMIV_MAX_ATTACKS = 64 };
+
+typedef struct {
+    size_t count;
+    imiv_attack attacks[IMIV_MAX_ATTACKS];
+} imiv_tamper_report;
+
+imiv_status imiv_tamper(const imiv_settings *settings, const char *scheme,
+                        const imiv_tamper_options *options, imiv_tamper_report *report,
+                        imiv_error *error);
+
+/* The work of one tree engine; the IVEs of several DIMMs recover side by side. */
+typedef struct {
+    uint64_t fetches, hashes;
+    double time_ns;
+} imiv_recovery;
+
+/* At most a PWRQ's worth of `pending_writes` count. */
+imiv_status imiv_recovery_of(const imiv_settings *settings, const char *scheme,
+                             uint64_t pending_writes, imiv_recovery *out, imiv_error *error);
+
+/* The operations of an eADR power-down, with consecutive dirty lines and cold metadata caches. */
+typedef struct {
+    uint64_t block_writes, block_reads, pads, hashes;
+} imiv_power_down;
+
+imiv_status imiv_power_down_of(const imiv_settings *settings, const char *scheme,
+                               uint64_t dirty_lines, imiv_power_down *out, imiv_error *error);
+
 /* ---- Validation ---- */
 
 /* One microbenchmark, beside its figure on real Optane hardware. */

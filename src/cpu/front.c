@@ -298,8 +298,8 @@ static void finish(struct front *front)
 imiv_status front_fill(struct front *front, struct batch *batch, imiv_error *error)
 {
     front->batch = batch;
-    batch->count = 0;
-    for (unsigned reads = 0; reads < BATCH_READS && batch->count < BATCH_STEPS; reads++) {
+    size_t full = batch->count + BATCH_STEPS;
+    for (unsigned reads = 0; reads < BATCH_READS && batch->count < full; reads++) {
         const imiv_record *records;
         size_t count;
         if (imiv_trace_read(front->trace, &records, &count, NULL) != IMIV_OK)

@@ -31,13 +31,18 @@ struct batch {
     size_t count, capacity;
 };
 
+static inline bool batch_is_last(const struct batch *batch)
+{
+    return batch->count && batch->steps[batch->count - 1].kind == STEP_END;
+}
+
 struct front;
 
 /* Returns NULL when out of memory. The trace and settings must outlive the front end. */
 struct front *front_create(imiv_trace *trace, const imiv_settings *settings,
                            uint64_t warmup_accesses);
 void front_destroy(struct front *front);
-/* Refills a batch. The last one ends with STEP_END. */
+/* Adds the next steps to a batch. */
 imiv_status front_fill(struct front *front, struct batch *batch, imiv_error *error);
 /* Accesses played so far, the warm-up included. */
 uint64_t front_accesses(const struct front *front);

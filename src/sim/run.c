@@ -25,11 +25,6 @@ struct run {
     bool over;
 };
 
-static bool is_last(const struct batch *batch)
-{
-    return batch->count && batch->steps[batch->count - 1].kind == STEP_END;
-}
-
 static void end_round(struct run *run)
 {
     for (size_t i = 0; i < run->count && run->status == IMIV_OK; i++) {
@@ -39,10 +34,11 @@ static void end_round(struct run *run)
     }
     if (run->options->progress)
         run->options->progress(input_fraction(&run->trace->input), front_accesses(run->front));
-    run->over = run->status != IMIV_OK || is_last(&run->playing);
+    run->over = run->status != IMIV_OK || batch_is_last(&run->playing);
     struct batch played = run->playing;
     run->playing = run->filling;
     run->filling = played;
+    run->filling.count = 0;
     run->jobs_taken = run->jobs_done = 0;
     pthread_cond_broadcast(&run->round_started);
 }
@@ -61,7 +57,7 @@ static void *work(void *context)
         /* From the last scheme to the first, since the first are the quickest. */
         if (job > 0)
             player_play(&run->players[run->count - job], &run->playing);
-        else if (!is_last(&run->playing))
+        else if (!batch_is_last(&run->playing))
             run->status = front_fill(run->front, &run->filling, &run->error);
         pthread_mutex_lock(&run->lock);
         if (run->jobs_done++ == run->count)

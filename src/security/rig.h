@@ -1,0 +1,35 @@
+/* A functional memory that experiments write numbered contents to, cut off and boot again. */
+#ifndef IMIV_RIG_H
+#define IMIV_RIG_H
+
+#include "memory/power.h"
+
+struct rig {
+    const imiv_settings *settings;
+    const char *scheme;
+    struct vault vault;
+    struct memory *memory;
+    struct stats *stats; /* borrowed, and never read */
+    uint64_t now_ps;
+    bool alarmed;       /* a violation was raised; `alarm` has the first */
+    imiv_status status; /* anything else that went wrong, which ends the experiment */
+    imiv_error alarm, error;
+};
+
+enum verdict { READ_RIGHT, READ_REFUSED, READ_WRONG };
+
+/* Starts on an overlay of `below`, or on an empty memory if that is NULL. It is then off. */
+void rig_init(struct rig *rig, const struct vault *below, uint64_t seed);
+void rig_free(struct rig *rig);
+/* Creates the memory and starts its recovery. While it is off, all that follows does nothing. */
+void rig_boot(struct rig *rig);
+void rig_cut(struct rig *rig);
+void rig_settle(struct rig *rig);
+/* Takes note of the memory's status, and returns whether it had raised a violation. */
+bool rig_poll(struct rig *rig);
+
+/* Contents are named by a number; 0 is zeros. A write returns when it is persistent. */
+uint64_t rig_write(struct rig *rig, uint64_t address, uint64_t contents);
+enum verdict rig_read(struct rig *rig, uint64_t address, uint64_t contents);
+
+#endif

@@ -1,0 +1,62 @@
+/* The recovery formula, against real recoveries that visit every block. */
+#include "security/rig.h"
+
+#include <setjmp.h>
+#include <stdarg.h>
+
+#include <cmocka.h>
+
+/* Leaves `pending` writes unprocessed, and returns the work that recovery then does. */
+static imiv_recovery recover(const imiv_settings *settings, const char *scheme, uint64_t pending)
+{
+    static struct stats stats;
+    struct rig rig = {.settings = settings, .scheme = scheme, .stats = &stats};
+    rig_init(&rig, NULL, 1);
+    rig_boot(&rig);
+    memory_begin_power_down(rig.memory);
+    /* Far enough apart to share no lower node, which is the formula's worst case. */
+    for (uint64_t i = 0; i < pending; i++)
+        rig_write(&rig, i << 20, i + 1);
+    rig_settle(&rig);
+    rig_cut(&rig);
+    memset(&stats, 0, sizeof stats);
+    assert_int_equal(memory_create(settings, scheme, &rig.vault, &stats, &rig.memory, NULL),
+                     IMIV_OK);
+    struct recovery_counts counts = memory_recover(rig.memory, true);
+    rig_settle(&rig);
+    assert_false(rig.alarmed);
+    imiv_recovery real = {
+        .fetches = counts.fetches + stats.media_reads[KIND_COUNTER] + stats.media_reads[KIND_BMT],
+        .hashes = counts.hashes + stats.verify_hashes + stats.update_hashes + stats.smacs};
+    rig_free(&rig);
+    return real;
+}
+
+static void the_formula_counts_what_recovery_does(void **state)
+{
+    (void)state;
+    static const char *const schemes[] = {"bl", "triad", "promt", "sbmf", "root-only", "imiv"};
+    imiv_settings *settings;
+    assert_int_equal(imiv_settings_create(NULL, &settings, NULL), IMIV_OK);
+    for (uint64_t mib = 64; mib <= 128; mib += 32) {
+        settings->capacity_bytes = mib << 20;
+        for (size_t i = 0; i < COUNT_OF(schemes); i++) {
+            for (uint64_t pending = 0; pending <= 24; pending += 12) {
+                imiv_recovery formula;
+                assert_int_equal(imiv_recovery_of(settings, schemes[i], pending, &formula, NULL),
+                                 IMIV_OK);
+
+                imiv_recovery real = recover(settings, schemes[i], pending);
+                assert_int_equal(real.fetches, formula.fetches);
+                assert_int_equal(real.hashes, formula.hashes);
+            }
+        }
+    }
+    imiv_settings_destroy(settings);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {cmocka_unit_test(the_formula_counts_what_recovery_does)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,22 @@
+# Quick, seeded crash and tamper campaigns.
+. "$(dirname "$0")/lib.sh"
+
+imiv gen hot --requests 150 --writes 80 --region 64KiB -o t.imt
+small=(--set counter.minor_bits=3 --set bmt.cache.size=512 --set ive.pwrq_entries=8)
+for scheme in $(imiv schemes --json | jq -r '.schemes[].name | select(. != "writeback")'); do
+    gives '[30,0]' '[.points, .failures]' crash t.imt --scheme "$scheme" --points 30 --eadr "${small[@]}"
+done
+gives true '.points == .instants and .failures == 0 and .page_reencryptions > 0' crash t.imt --points 0 --preset optane "${small[@]}"
+exits 1 'add --only' crash t.imt --scheme writeback --points 20
+point=$(grep -o 'only [0-9]*' error.log)
+exits 1 "point ${point#only } failed" crash t.imt --scheme writeback --points 20 --$point
+
+missed='[.attacks[] | select(.missed > 0 or (.name == "clean" and .detected > 0)) | .name]'
+for scheme in bl triad sbmf imiv-auth; do gives '[]' "$missed" tamper --scheme $scheme --trials 136; done
+gives '["bus-stale-neighbour","bus-dropped-tuple","bus-flipped-counter"]' "$missed - [\"bus-drop-write\"]" tamper --trials 136
+gives true "$missed | index(\"media-replay-all\") != null" tamper --scheme enc-smac --trials 68
+gives '["media-replay-counter",4096,true]' '.attacks[0] | [.name, .unverifiable_bytes, (.alarm | test("4 KiB page at 0x"))]' tamper --only 12
+gives '[1,1,1,1]' '[.attacks[] | select(.name | startswith("off-")) | .detected]' tamper --trials 34
+
+gives '[336,21475]' '[.recovery[] | select(.capacity == "512GiB" and (.scheme == "triad" or .scheme == "sbmf")) | .time_ms | round]' recovery
+gives '[11,2]' '[.power_down[2,8] | .block_writes / .dirty_lines]' recovery --eadr
