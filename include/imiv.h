@@ -242,6 +242,33 @@ typedef struct {
 imiv_status imiv_power_down_of(const imiv_settings *settings, const char *scheme,
                                uint64_t dirty_lines, imiv_power_down *out, imiv_error *error);
 
+/* ---- Images: a secured memory on disk. A research model, not a vault. ---- */
+
+typedef struct imiv_image imiv_image;
+
+/* `path` must not exist, or be an empty folder. */
+imiv_status imiv_image_create(const char *path, const imiv_settings *settings, const char *scheme,
+                              imiv_error *error);
+/* Fails if another handle has the image open. */
+imiv_status imiv_image_open(const char *path, imiv_image **out, imiv_error *error);
+void imiv_image_close(imiv_image *image);
+imiv_status imiv_image_read(imiv_image *image, uint64_t address, void *bytes, size_t size,
+                            imiv_error *error);
+/* All of a write reaches the files, or none of it. */
+imiv_status imiv_image_write(imiv_image *image, uint64_t address, const void *bytes, size_t size,
+                             imiv_error *error);
+
+typedef void imiv_damage_function(void *context, uint64_t address, uint64_t size);
+/* Reports each damaged range, and returns IMIV_VIOLATION if there is any. */
+imiv_status imiv_image_verify(imiv_image *image, imiv_damage_function *report, void *context,
+                              imiv_error *error);
+
+enum { IMIV_MAX_PLACES = 40 };
+/* The offsets in `media` of an address's line, counter block, SMAC block, and nodes from the bottom
+ * up to level 2. Returns how many, or 0 past the capacity. */
+size_t imiv_image_locate(const imiv_image *image, uint64_t address,
+                         uint64_t offsets[IMIV_MAX_PLACES]);
+
 /* ---- Validation ---- */
 
 /* One microbenchmark, beside its figure on real Optane hardware. */

@@ -1,5 +1,7 @@
 #include "parts/layout.h"
 
+#include "stats/stats.h"
+
 static uint64_t divide_up(uint64_t a, uint64_t b)
 {
     return (a + b - 1) / b;
@@ -46,4 +48,16 @@ unsigned layout_pht_height(uint64_t pwrq_entries)
     for (uint64_t width = pwrq_entries; width > 1; width = divide_up(width, SMACS_PER_BLOCK))
         height++;
     return height;
+}
+
+unsigned layout_locate(const struct layout *layout, uint64_t address, uint64_t *blocks)
+{
+    uint64_t data = blocks[KIND_DATA] = layout_data(layout, address);
+    unsigned count = KIND_BMT;
+    blocks[KIND_COUNTER] = layout_counter(layout, data);
+    blocks[KIND_SMAC] = layout_smac(layout, data);
+    for (unsigned level = layout->height; level > 1; level--)
+        blocks[count++] = layout_node(layout, layout_tree(layout, data), level,
+                                      layout_ancestor(layout, layout_leaf(layout, data), level));
+    return count;
 }

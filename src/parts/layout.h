@@ -115,6 +115,10 @@ static inline uint64_t layout_node(const struct layout *layout, unsigned tree, u
                          layout->level_offset[level] + index / layout->stripe * BLOCK_BYTES);
 }
 
+/* Gives the media addresses of a program's line, its counter and SMAC blocks (indexed by their
+ * kind), and then its nodes from the bottom up to level 2. Returns how many. */
+unsigned layout_locate(const struct layout *layout, uint64_t address, uint64_t *blocks);
+
 /* The levels of an 8-ary PHT over a PWRQ, the root included. */
 unsigned layout_pht_height(uint64_t pwrq_entries);
 

@@ -63,18 +63,6 @@ static void flip_bit(struct trial *trial, uint8_t *bytes)
     bytes[bit / 8] ^= 1U << bit % 8;
 }
 
-static unsigned locate(const struct layout *layout, uint64_t address, uint64_t *blocks)
-{
-    uint64_t data = blocks[KIND_DATA] = layout_data(layout, address);
-    unsigned count = KIND_BMT;
-    blocks[KIND_COUNTER] = layout_counter(layout, data);
-    blocks[KIND_SMAC] = layout_smac(layout, data);
-    for (unsigned level = layout->height; level > 1; level--)
-        blocks[count++] = layout_node(layout, layout_tree(layout, data), level,
-                                      layout_ancestor(layout, layout_leaf(layout, data), level));
-    return count;
-}
-
 /* Turns a reply back to the block's old contents by flipping the bits that differ, both being
  * known from the media. Only if `through_pad` is that tried on an encrypted counter. */
 static void roll_back(struct trial *trial, struct bus_message *message, bool through_pad)
@@ -240,8 +228,8 @@ static void run_trial(struct trial *trial, imiv_attack *tally)
         trial->lines[VICTIM] ^ (1 + below(trial, SMACS_PER_BLOCK - 1)) * BLOCK_BYTES;
     trial->lines[DISTANT] =
         (trial->lines[VICTIM] + (1 + below(trial, total / PAGE_BYTES - 1)) * PAGE_BYTES) % total;
-    trial->block_count = locate(layout, trial->lines[VICTIM], trial->blocks);
-    locate(layout, trial->lines[DISTANT], trial->distant_blocks);
+    trial->block_count = layout_locate(layout, trial->lines[VICTIM], trial->blocks);
+    layout_locate(layout, trial->lines[DISTANT], trial->distant_blocks);
     trial->chosen = (unsigned)below(trial, KIND_BMT);
     rig_init(&trial->rig, NULL, trial->random);
     trial->rig.vault.bus = on_bus;

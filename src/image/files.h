@@ -1,0 +1,42 @@
+/* An image's files, and the journal that changes them together.
+ *
+ *   media         the untrusted storage: each DIMM's whole media, one after another
+ *   chip          the trusted chips' blocks, as records of an address and 64 bytes
+ *   keys          the trusted keys
+ *   scheme        the format's version and the scheme's name; processes lock this file
+ *   settings.ini
+ *   journal       there only during a change: records for `media`, and then the new `chip`
+ *
+ * A change takes effect when its journal gets its name. Whoever next opens the image finishes it.
+ */
+#ifndef IMIV_IMAGE_FILES_H
+#define IMIV_IMAGE_FILES_H
+
+#include "parts/layout.h"
+#include "secure/vault.h"
+
+struct files {
+    const char *path;
+    int folder, lock, media;
+    struct layout layout;
+    int read_errno; /* of a failed read of `media` */
+};
+
+/* Reports errno for a file of the image. */
+imiv_status files_fail(const struct files *files, const char *name, imiv_error *error);
+/* Makes a file that only its owner can read, whole or not at all. */
+bool files_put(const struct files *files, const char *name, const void *bytes, size_t size);
+/* A file's bytes with a zero after them, to be freed; or NULL. */
+void *files_get(const struct files *files, const char *name, size_t *size);
+
+/* Where a media address lies in the `media` file. */
+static inline uint64_t files_offset(const struct files *files, uint64_t address)
+{
+    return dimm_of(address) * files->layout.dimm_bytes + offset_of(address);
+}
+
+/* Finishes any journal, and gives a vault whose writes stay in memory until files_commit. */
+imiv_status files_load(struct files *files, struct vault *vault, imiv_error *error);
+imiv_status files_commit(struct files *files, const struct vault *vault, imiv_error *error);
+
+#endif

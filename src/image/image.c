@@ -1,0 +1,222 @@
+/* A secured memory on disk. Opening it is a boot, with recovery. A write ends with a power cut,
+ * whose outcome is committed to the files only if no violation was raised. */
+#include "image/image.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/file.h>
+#include <sys/random.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static const char version_line[] = "imiv-image 1\n";
+
+static bool put_settings(const struct files *files, const imiv_settings *settings)
+{
+    char text[8192] = "version = 1\n";
+    imiv_setting setting;
+    for (size_t i = 0; imiv_settings_at(settings, i, &setting); i++)
+        (void)snprintf(text + strlen(text), sizeof text - strlen(text), "%s = %s\n", setting.key,
+                       setting.value);
+    return files_put(files, "settings.ini", text, strlen(text));
+}
+
+static bool put_media(const struct files *files)
+{
+    int media = openat(files->folder, "media", O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    bool made = media >= 0 &&
+                ftruncate(media, (off_t)(files->layout.dimms * files->layout.dimm_bytes)) == 0;
+    if (media >= 0)
+        close(media);
+    return made;
+}
+
+imiv_status imiv_image_create(const char *path, const imiv_settings *settings, const char *scheme,
+                              imiv_error *error)
+{
+    const struct scheme *found;
+    imiv_status status = scheme_find(scheme, &found, error);
+    if (status != IMIV_OK)
+        return status;
+    if (found->tree == TREE_NONE || found->write_back)
+        return fail_with(
+            error, IMIV_BAD_INPUT,
+            "%s cannot keep an image's promises; it needs a tree, and must survive a crash",
+            scheme);
+    struct files files = {.path = path};
+    layout_init(&files.layout, settings, found);
+    if ((mkdir(path, 0777) != 0 &&
+         (errno != EEXIST || rmdir(path) != 0 || mkdir(path, 0777) != 0)) ||
+        (files.folder = open(path, O_DIRECTORY | O_CLOEXEC)) < 0)
+        return fail_with(error, IMIV_BAD_INPUT, "%s: %s", path, strerror(errno));
+    struct keys keys;
+    char text[128];
+    int length = snprintf(text, sizeof text, "%s%s\n", version_line, scheme);
+    if (getentropy(&keys, sizeof keys) != 0 || !put_media(&files) ||
+        !files_put(&files, "keys", &keys, sizeof keys) || !files_put(&files, "chip", "", 0) ||
+        !put_settings(&files, settings) || !files_put(&files, "scheme", text, (size_t)length))
+        status = files_fail(&files, "", error);
+    close(files.folder);
+    return status;
+}
+
+static imiv_status open_files(imiv_image *image, const struct scheme **scheme, imiv_error *error)
+{
+    struct files *files = &image->files;
+    size_t size;
+    files->folder = open(files->path, O_DIRECTORY | O_CLOEXEC);
+    files->lock = files->folder < 0 ? -1 : openat(files->folder, "scheme", O_RDONLY | O_CLOEXEC);
+    if (files->lock < 0)
+        return fail_with(error, IMIV_BAD_INPUT, "%s is not an image: %s", files->path,
+                         strerror(errno));
+    if (flock(files->lock, LOCK_EX | LOCK_NB) != 0)
+        return fail_with(error, IMIV_FAILED, "%s is in use by another process", files->path);
+    image->scheme_file = files_get(files, "scheme", &size);
+    if (!image->scheme_file || strncmp(image->scheme_file, version_line, strlen(version_line)) != 0)
+        return fail_with(error, IMIV_BAD_INPUT,
+                         "%s/scheme: not an image of version 1, which this imiv reads",
+                         files->path);
+    char *name = image->scheme_file + strlen(version_line);
+    name[strcspn(name, "\n")] = '\0';
+    char settings_path[PATH_MAX + 16];
+    (void)snprintf(settings_path, sizeof settings_path, "%s/settings.ini", files->path);
+    imiv_status status = scheme_find(name, scheme, error);
+    if (status != IMIV_OK ||
+        (status = imiv_settings_create(NULL, &image->settings, error)) != IMIV_OK ||
+        (status = imiv_settings_load(image->settings, settings_path, error)) != IMIV_OK ||
+        (status = imiv_settings_check(image->settings, error)) != IMIV_OK)
+        return status;
+    layout_init(&files->layout, image->settings, *scheme);
+    struct stat media;
+    files->media = openat(files->folder, "media", O_RDWR | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
+    if (files->media < 0 || fstat(files->media, &media) != 0 || !S_ISREG(media.st_mode))
+        return fail_with(error, IMIV_VIOLATION,
+                         "%s/media is not a plain file that can be read and written", files->path);
+    return files_load(files, &image->vault, error);
+}
+
+static imiv_status take_status(imiv_image *image, imiv_error *error)
+{
+    imiv_status status = memory_take_status(image->memory, error);
+    errno = image->files.read_errno;
+    return errno ? files_fail(&image->files, "media", error) : status;
+}
+
+imiv_status imiv_image_open(const char *path, imiv_image **out, imiv_error *error)
+{
+    imiv_image *image = calloc(1, sizeof *image);
+    if (!image)
+        return fail_with(error, IMIV_FAILED, "out of memory");
+    (void)snprintf(image->path, sizeof image->path, "%s", path);
+    image->files = (struct files){.path = image->path, .folder = -1, .lock = -1, .media = -1};
+    const struct scheme *scheme = NULL;
+    imiv_status status = open_files(image, &scheme, error);
+    if (status == IMIV_OK && scheme)
+        status = memory_create(image->settings, scheme->name, &image->vault, &image->stats,
+                               &image->memory, error);
+    if (status == IMIV_OK) {
+        memory_recover(image->memory, false);
+        status = take_status(image, error);
+        /* What the damage does not touch stays readable. */
+        image->boot_alarm = status == IMIV_VIOLATION;
+        status = image->boot_alarm ? IMIV_OK : status;
+    }
+    if (status == IMIV_OK)
+        *out = image;
+    else
+        imiv_image_close(image);
+    return status;
+}
+
+void imiv_image_close(imiv_image *image)
+{
+    if (!image)
+        return;
+    memory_destroy(image->memory);
+    vault_free(&image->vault);
+    imiv_settings_destroy(image->settings);
+    free(image->scheme_file);
+    const int descriptors[] = {image->files.media, image->files.lock, image->files.folder};
+    for (size_t i = 0; i < COUNT_OF(descriptors); i++)
+        if (descriptors[i] >= 0)
+            close(descriptors[i]);
+    free(image);
+}
+
+static uint64_t total_bytes(const imiv_image *image)
+{
+    return image->files.layout.dimms * image->files.layout.capacity_bytes;
+}
+
+static imiv_status check_range(const imiv_image *image, uint64_t address, uint64_t size,
+                               imiv_error *error)
+{
+    if (image->spoilt)
+        return fail_with(error, IMIV_FAILED, "%s: a write failed; open the image again",
+                         image->path);
+    if (address <= total_bytes(image) && size <= total_bytes(image) - address)
+        return IMIV_OK;
+    return fail_with(error, IMIV_BAD_INPUT, "%s: the range passes the capacity, 0x%" PRIx64,
+                     image->path, total_bytes(image));
+}
+
+imiv_status imiv_image_read(imiv_image *image, uint64_t address, void *bytes, size_t size,
+                            imiv_error *error)
+{
+    imiv_status status = check_range(image, address, size, error);
+    for (size_t done = 0, part; done < size && status == IMIV_OK; done += part) {
+        uint8_t line[BLOCK_BYTES] = {0};
+        uint64_t skipped = (address + done) % BLOCK_BYTES;
+        part = min_u64(BLOCK_BYTES - skipped, size - done);
+        memory_read(image->memory, 0, address + done - skipped, line);
+        status = take_status(image, error);
+        memcpy((char *)bytes + done, line + skipped, part);
+    }
+    return status;
+}
+
+imiv_status imiv_image_write(imiv_image *image, uint64_t address, const void *bytes, size_t size,
+                             imiv_error *error)
+{
+    imiv_status status = check_range(image, address, size, error);
+    if (status != IMIV_OK)
+        return status;
+    if (image->boot_alarm)
+        return fail_with(error, IMIV_VIOLATION,
+                         "%s failed its checks at boot, so it can only be read", image->path);
+    for (size_t done = 0, part; done < size && status == IMIV_OK; done += part) {
+        uint8_t line[BLOCK_BYTES] = {0};
+        uint64_t skipped = (address + done) % BLOCK_BYTES;
+        part = min_u64(BLOCK_BYTES - skipped, size - done);
+        if (part < BLOCK_BYTES)
+            status = imiv_image_read(image, address + done - skipped, line, BLOCK_BYTES, error);
+        memcpy(line + skipped, (const char *)bytes + done, part);
+        memory_write(image->memory, 0, address + done - skipped, line);
+    }
+    memory_drain(image->memory, 0);
+    if (status == IMIV_OK)
+        status = take_status(image, error);
+    /* With every queue drained, the cut adds only the upper buffers and their seals. */
+    if (status == IMIV_OK) {
+        memory_power_cut(image->memory, &image->vault);
+        status = take_status(image, error);
+    }
+    if (status == IMIV_OK)
+        status = files_commit(&image->files, &image->vault, error);
+    image->spoilt = status != IMIV_OK;
+    return status;
+}
+
+size_t imiv_image_locate(const imiv_image *image, uint64_t address,
+                         uint64_t offsets[IMIV_MAX_PLACES])
+{
+    if (address >= total_bytes(image))
+        return 0;
+    unsigned count = layout_locate(&image->files.layout, address - address % BLOCK_BYTES, offsets);
+    for (unsigned i = 0; i < count; i++)
+        offsets[i] = files_offset(&image->files, offsets[i]);
+    return count;
+}

@@ -1,0 +1,119 @@
+/* Finds an image's damaged ranges, by reading through the memory like any other reader.
+ *
+ * It goes down every branch for which the tree has a hash or the media has bytes, and there reads
+ * each line. A branch with neither is sound or damaged as a whole, so one read settles it.
+ */
+#include "image/image.h"
+
+struct survey {
+    imiv_image *image;
+    const struct layout *layout;
+    struct store *touched; /* a set: the nodes and counters with bytes at or under them */
+    imiv_damage_function *report;
+    void *context;
+    uint64_t begin, end; /* the damaged range that is not yet reported */
+    imiv_status status;
+    imiv_error *error;
+};
+
+static void mark(void *context, uint64_t address)
+{
+    struct survey *survey = context;
+    const struct layout *layout = survey->layout;
+    uint8_t bytes[BLOCK_BYTES];
+    store_read(survey->image->vault.media, address, bytes);
+    if (block_is_zero(bytes))
+        return;
+    uint64_t offset = offset_of(address);
+    unsigned level = layout->height + 1;
+    while (level > 1 && offset >= layout->level_offset[level - 1])
+        level--;
+    uint64_t place = offset / PAGE_BYTES;
+    if (offset >= layout->level_offset[level])
+        place = (offset - layout->level_offset[level]) / BLOCK_BYTES;
+    else if (offset >= layout->smac_offset)
+        place = (offset - layout->smac_offset) * SMACS_PER_BLOCK / PAGE_BYTES;
+    unsigned tree = layout_tree(layout, address);
+    uint64_t index = place * layout->stripe + dimm_of(address) - tree;
+    for (; level > 0 && index < layout->nodes[level]; level--, index >>= layout->arity_bits)
+        *store_edit(survey->touched, layout_node(layout, tree, level, index)) = 1;
+}
+
+static void flush(const struct survey *survey)
+{
+    if (survey->end > survey->begin)
+        survey->report(survey->context, survey->begin, survey->end - survey->begin);
+}
+
+/* Reads the first line of a range, which stands for all of it. */
+static void probe(struct survey *survey, uint64_t begin, uint64_t end)
+{
+    uint8_t byte;
+    if (survey->status != IMIV_OK && survey->status != IMIV_VIOLATION)
+        return;
+    imiv_status status = imiv_image_read(survey->image, begin, &byte, 1, survey->error);
+    if (status != IMIV_OK)
+        survey->status = status;
+    if (status != IMIV_VIOLATION)
+        return;
+    if (begin != survey->end) {
+        flush(survey);
+        survey->begin = begin;
+    }
+    survey->end = end;
+}
+
+static uint64_t page_address(const struct layout *layout, unsigned tree, uint64_t leaf)
+{
+    return (layout->stripe > 1 ? leaf : leaf * layout->dimms + tree) * PAGE_BYTES;
+}
+
+// NOLINTNEXTLINE(misc-no-recursion): the depth is the tree's height
+static void descend(struct survey *survey, unsigned tree, unsigned level, uint64_t index,
+                    bool hashed)
+{
+    const struct layout *layout = survey->layout;
+    const struct vault *vault = &survey->image->vault;
+    uint64_t address = layout_node(layout, tree, level, index);
+    unsigned shift = layout->arity_bits * (layout->height + 1 - level);
+    uint64_t begin = page_address(layout, tree, index << shift);
+    uint8_t bytes[BLOCK_BYTES];
+    store_read(survey->touched, address, bytes);
+    if (!hashed && !*bytes) {
+        uint64_t leaves = min_u64((index + 1) << shift, layout->nodes[layout->height + 1]);
+        probe(survey, begin, page_address(layout, tree, leaves - 1) + PAGE_BYTES);
+    } else if (level > layout->height) {
+        for (uint64_t line = begin; line < begin + PAGE_BYTES; line += BLOCK_BYTES)
+            probe(survey, line, line + BLOCK_BYTES);
+    } else {
+        if (level == layout->top)
+            store_read(vault->chip, chip_root_address(tree, index, 0), bytes);
+        else
+            store_read(vault->media, address, bytes);
+        uint64_t end = min_u64((index + 1) << layout->arity_bits, layout->nodes[level + 1]);
+        for (uint64_t child = index << layout->arity_bits; child < end; child++)
+            descend(survey, tree, level + 1, child, hash_slot(bytes, layout_slot(layout, child)));
+    }
+}
+
+imiv_status imiv_image_verify(imiv_image *image, imiv_damage_function *report, void *context,
+                              imiv_error *error)
+{
+    const struct layout *layout = &image->files.layout;
+    struct survey survey = {image, layout, store_create(), report, context, 0, 0, IMIV_OK, error};
+    if (!survey.touched)
+        return fail_with(error, IMIV_FAILED, "out of memory");
+    for (unsigned dimm = 0; dimm < layout->dimms; dimm++)
+        store_each(image->vault.media, media_address(dimm, 0),
+                   media_address(dimm, layout->save_offset), mark, &survey);
+    if (store_failed(survey.touched))
+        survey.status = fail_with(error, IMIV_FAILED, "out of memory");
+    for (unsigned tree = 0; tree < layout->dimms / layout->stripe; tree++)
+        for (uint64_t index = 0; index < layout->nodes[layout->top]; index++)
+            descend(&survey, tree, layout->top, index, true);
+    flush(&survey);
+    store_destroy(survey.touched);
+    return survey.status == IMIV_VIOLATION
+               ? fail_with(error, IMIV_VIOLATION, "%s is damaged", image->path)
+               : survey.status;
+}
