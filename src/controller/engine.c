@@ -304,8 +304,10 @@ static uint64_t secure_tuple(struct engine *engine, struct tuple *tuple)
     const struct scheme *scheme = machine->scheme;
     struct block *line = tuple->blocks;
     struct request request;
+    store_prefetch(engine->counts, layout_counter(&machine->layout, line->address), false);
     uint64_t *cases[] = {&stats->write_case_a, &stats->write_case_b, &stats->write_case_c};
     ++*cases[gather(engine, &request, line->address, false)];
+    store_prefetch(engine->counts, request.counter.address, true);
     if (!request.counter_trusted) {
         fetch_piece(engine, &request.line, KIND_DATA, true);
         request.counter.ready_ps = verify_line(engine, &request);

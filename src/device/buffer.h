@@ -20,7 +20,8 @@ struct buffer {
 
 static inline bool buffer_init(struct buffer *buffer, uint64_t capacity)
 {
-    unsigned shift = (unsigned)__builtin_clzll(capacity * 2);
+    unsigned shift =
+        (unsigned)__builtin_clzll(capacity * 8); /* sparse, so that a miss is predictable */
     *buffer = (struct buffer){.entries = calloc(capacity + 1, sizeof *buffer->entries),
                               .buckets = calloc((size_t)1 << (64 - shift), sizeof *buffer->buckets),
                               .capacity = (uint32_t)capacity,

@@ -15,7 +15,7 @@
 
 #include <string.h>
 
-enum { WEAR_COUNTS = BLOCK_BYTES / sizeof(uint32_t), OPEN_BITS = 12 };
+enum { WEAR_COUNTS = BLOCK_BYTES / sizeof(uint32_t), OPEN_BITS = 10, PREFETCH_AHEAD = 8 };
 
 struct device {
     const imiv_settings *settings;
@@ -107,10 +107,15 @@ uint64_t device_read(struct device *device, uint64_t now_ps, uint64_t address)
     return entry->ready_ps = translate(device, start_ps, line) + device->settings->media_read_ps;
 }
 
+static uint64_t wear_block(uint64_t line)
+{
+    return line / WEAR_COUNTS * BLOCK_BYTES;
+}
+
 static uint64_t count_wear(struct device *device, uint64_t line)
 {
-    uint8_t *place = store_edit(device->wear, line / WEAR_COUNTS * BLOCK_BYTES) +
-                     line % WEAR_COUNTS * sizeof(uint32_t);
+    uint8_t *place =
+        store_edit(device->wear, wear_block(line)) + line % WEAR_COUNTS * sizeof(uint32_t);
     uint32_t writes;
     memcpy(&writes, place, sizeof writes);
     writes++;
@@ -143,6 +148,13 @@ uint64_t device_write(struct device *device, uint64_t now_ps, uint64_t address)
     struct opening *oldest = &device->window[device->next];
     if (++device->next == device->window_size)
         device->next = 0;
+    /* The wear counts are too many for the host's caches, and a line is known long before it
+     * closes. */
+    uint64_t ahead = device->next + PREFETCH_AHEAD;
+    if (ahead >= device->window_size)
+        ahead %= device->window_size;
+    if (device->window[ahead].line != no_line)
+        store_prefetch(device->wear, wear_block(device->window[ahead].line), true);
     if (oldest->line != no_line)
         close_line(device, now_ps, oldest);
     struct opening **place = open_place(device, address / MEDIA_LINE_BYTES);
@@ -150,6 +162,7 @@ uint64_t device_write(struct device *device, uint64_t now_ps, uint64_t address)
     if (!*place) {
         *oldest = (struct opening){.line = address / MEDIA_LINE_BYTES};
         *place = oldest;
+        store_prefetch(device->wear, wear_block(oldest->line), false);
     }
     (*place)->written |= 1U << address % MEDIA_LINE_BYTES / BLOCK_BYTES;
     if ((*place)->written == (1U << MEDIA_LINE_BYTES / BLOCK_BYTES) - 1)

@@ -68,9 +68,14 @@ void store_destroy(struct store *store)
     free(store);
 }
 
+static size_t home(size_t slot_count, uint64_t address)
+{
+    return (address / BLOCK_BYTES * 0x9e3779b97f4a7c15U) >> (__builtin_clzll(slot_count) + 1);
+}
+
 static struct slot *probe(struct slot *slots, size_t slot_count, uint64_t address)
 {
-    size_t i = (address / BLOCK_BYTES * 0x9e3779b97f4a7c15U) >> (__builtin_clzll(slot_count) + 1);
+    size_t i = home(slot_count, address);
     while (slots[i].bytes && slots[i].address != address)
         i = (i + 1) & (slot_count - 1);
     return &slots[i];
@@ -134,6 +139,14 @@ uint8_t *store_edit(struct store *store, uint64_t address)
 void store_write(struct store *store, uint64_t address, const uint8_t *bytes)
 {
     memcpy(store_edit(store, address), bytes, BLOCK_BYTES);
+}
+
+void store_prefetch(const struct store *store, uint64_t address, bool soon)
+{
+    if (soon)
+        __builtin_prefetch(probe(store->slots, store->slot_count, address)->bytes);
+    else
+        __builtin_prefetch(&store->slots[home(store->slot_count, address)]);
 }
 
 bool store_failed(const struct store *store)
