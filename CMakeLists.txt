@@ -12,7 +12,7 @@ add_compile_definitions(_GNU_SOURCE IMIV_VERSION="${PROJECT_VERSION}")
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
-pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET libcrypto libarchive inih)
+pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET libcrypto libarchive zlib inih)
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson>=2.14)
 
 if(IMIV_CHECKED)

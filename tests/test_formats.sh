@@ -72,9 +72,17 @@ refuses 'longer than' "load 0 8\n# $(printf '%5000s' x)\n"
 refuses 'partial' "\1$(zeros 63)\1$(zeros 9)"
 exits 2 'is a folder' run .
 exits 2 'No such file' run absent
-gzip <plain.txt >whole.gz
-head -c 20000 whole.gz >cut.gz
-exits 2 'truncated or corrupt' run cut.gz
+# Each compressor's stream: cut short, without its last byte, and with a wrong checksum.
+for compressor in gzip:6 'xz -0':30 bzip2:3 zstd:2; do
+    ${compressor%:*} <plain.txt >whole.z
+    for kept in 20000 -1; do
+        head -c $kept whole.z >cut.z
+        exits 2 'truncated or corrupt' info cut.z
+    done
+    back=${compressor#*:}
+    { head -c -"$back" whole.z; tail -c "$back" whole.z | head -c 1 | tr '\0-\377' '\1-\377\0'; tail -c $((back - 1)) whole.z; } >bad.z
+    exits 2 'truncated or corrupt' info bad.z
+done
 tar cf all.tar plain.txt
 exits 2 'tar archive' run all.tar
 for cut in 1 2 3; do

@@ -10,6 +10,7 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include <zlib.h>
 
 enum { TAR_MAGIC_OFFSET = 257, READ_BYTES = 1 << 16 };
 
@@ -85,17 +86,31 @@ static bool has_no_zero_pair(const struct input *input)
     return !memmem(input->next, min_u64((uint64_t)(input->end - input->next), 64), "\0\0\0", 3);
 }
 
+/* libarchive does not check gzip's CRC, so zlib comes first. It passes other data through. */
+static la_ssize_t read_unzipped(struct archive *archive, void *context, const void **bytes)
+{
+    struct input *input = context;
+    int code;
+    int got = gzread(input->gzip, input->unzipped, READ_BYTES);
+    const char *cause = gzerror(input->gzip, &code);
+    *bytes = input->unzipped;
+    if (code == Z_OK)
+        return got;
+    archive_set_error(archive, EIO, "%s", strchr(cause, ' ') ? strchr(cause, ' ') + 1 : cause);
+    return -1;
+}
+
 static bool open_archive(struct input *input)
 {
     struct archive *archive = input->archive;
     struct archive_entry *entry;
-    archive_read_support_filter_gzip(archive);
+
     archive_read_support_filter_xz(archive);
     archive_read_support_filter_bzip2(archive);
     archive_read_support_filter_zstd(archive);
     archive_read_support_format_raw(archive);
     archive_read_support_format_empty(archive);
-    if (archive_read_open_fd(archive, input->descriptor, READ_BYTES) != ARCHIVE_OK)
+    if (archive_read_open(archive, input, NULL, read_unzipped, NULL) != ARCHIVE_OK)
         return fail_archive(input);
     int status = archive_read_next_header(archive, &entry);
     if (status == ARCHIVE_EOF)
@@ -108,17 +123,18 @@ bool input_open(struct input *input, const char *path)
     bool piped = strcmp(path, "-") == 0;
     *input = (struct input){.name = strdup(piped ? "standard input" : path),
                             .archive = archive_read_new(),
-                            .descriptor = -1,
+                            .unzipped = malloc(READ_BYTES),
                             .buffer = calloc(INPUT_BYTES + 64, 1),
                             .utf16_low = -1};
-    if (!input->name || !input->archive || !input->buffer) {
+    if (!input->name || !input->archive || !input->unzipped || !input->buffer) {
         input->status = fail_with(&input->error, IMIV_FAILED, "out of memory");
         return false;
     }
     input->next = input->end = input->buffer;
-    input->descriptor = piped ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
+    int descriptor = piped ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
     struct stat file;
-    if (input->descriptor < 0 || fstat(input->descriptor, &file) != 0)
+    input->gzip = descriptor < 0 ? NULL : gzdopen(descriptor, "rb");
+    if (!input->gzip || fstat(descriptor, &file) != 0)
         return input_fail(input, "%s", strerror(errno));
     if (S_ISDIR(file.st_mode))
         return input_fail(input, "is a folder");
@@ -143,8 +159,9 @@ bool input_open(struct input *input, const char *path)
 void input_close(struct input *input)
 {
     archive_read_free(input->archive);
-    if (input->descriptor >= 0)
-        close(input->descriptor);
+    if (input->gzip)
+        gzclose(input->gzip);
+    free(input->unzipped);
     free(input->buffer);
     free(input->name);
 }
@@ -172,5 +189,5 @@ double input_fraction(const struct input *input)
 {
     if (!input->file_bytes)
         return -1;
-    return (double)archive_filter_bytes(input->archive, -1) / (double)input->file_bytes;
+    return (double)gzoffset(input->gzip) / (double)input->file_bytes;
 }

@@ -9,7 +9,8 @@ enum { MAX_LINE_BYTES = 4096, INPUT_BYTES = 1 << 18 };
 struct input {
     char *name;
     struct archive *archive;
-    int descriptor;
+    struct gzFile_s *gzip;
+    char *unzipped;      /* on its way from zlib to libarchive */
     uint64_t file_bytes; /* 0 if not known */
     char *buffer;
     char *next, *end; /* the bytes not yet used */
