@@ -42,6 +42,36 @@ static imiv_status crash(struct arguments *arguments)
                     report.first_failure, report.cause.message, report.first_failure);
 }
 
+/* Scheme against fault: a row for each attack, and a column for each of a list of schemes. */
+static imiv_status tamper_many(struct arguments *arguments, const imiv_tamper_options *options,
+                               imiv_tamper_report *report)
+{
+    json_t *rows = json_array();
+    imiv_status status = IMIV_OK;
+    for (const char *list = arguments->values[OPTION_SCHEMES]; list && status == IMIV_OK;) {
+        char scheme[64];
+        int length = (int)strcspn(list, ",");
+        (void)snprintf(scheme, sizeof scheme, "%.*s", length, list);
+        list = list[length] ? list + length + 1 : NULL;
+        status = imiv_tamper(arguments->settings, scheme, options, report, &arguments->error);
+        for (size_t i = 0; status == IMIV_OK && i < report->count; i++) {
+            const imiv_attack *attack = &report->attacks[i];
+            const char *verdict = attack->trials ? "harmless" : "not tried";
+            if (attack->missed || attack->detected)
+                verdict = attack->missed ? "MISSED" : "detected";
+            if (i == json_array_size(rows))
+                json_array_append_new(rows, json_pack("{ss}", "name", attack->name));
+            json_object_set_new(json_array_get(rows, i), scheme, json_string(verdict));
+        }
+    }
+    if (status == IMIV_OK && arguments->values[OPTION_JSON])
+        print_json(json_pack("{sO}", "verdicts", rows));
+    else if (status == IMIV_OK)
+        print_rows(arguments, json_incref(rows));
+    json_decref(rows);
+    return status;
+}
+
 static imiv_status tamper(struct arguments *arguments)
 {
     imiv_tamper_options options = {.trials = 3400, .seed = 1};
@@ -50,6 +80,10 @@ static imiv_status tamper(struct arguments *arguments)
         number_option(arguments, OPTION_SEED, &options.seed) ||
         number_option(arguments, OPTION_ONLY, &options.only))
         return IMIV_BAD_INPUT;
+    if (arguments->values[OPTION_SCHEMES] && arguments->values[OPTION_SCHEME])
+        return complain(arguments, IMIV_BAD_INPUT, "choose one of --scheme and --schemes");
+    if (arguments->values[OPTION_SCHEMES])
+        return tamper_many(arguments, &options, &report);
     imiv_status status = imiv_tamper(arguments->settings, scheme_option(arguments), &options,
                                      &report, &arguments->error);
     if (status != IMIV_OK)
@@ -158,9 +192,9 @@ const struct command cmd_tamper = {
     .name = "tamper",
     .operands = "",
     .summary = "Inject faults into the simulated media and bus, and count what is missed",
-    .example = "imiv tamper --scheme imiv-auth --trials 10000",
-    .options =
-        TAKES_SETTINGS | TAKES_STYLE | TAKES(SCHEME) | TAKES(TRIALS) | TAKES(SEED) | TAKES(ONLY),
+    .example = "imiv tamper --schemes enc-smac,bl,imiv,imiv-auth --trials 1000",
+    .options = TAKES_SETTINGS | TAKES_STYLE | TAKES(SCHEME) | TAKES(SCHEMES) | TAKES(TRIALS) |
+               TAKES(SEED) | TAKES(ONLY),
     .run = tamper,
 };
 

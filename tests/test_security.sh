@@ -16,6 +16,7 @@ for scheme in bl triad sbmf imiv-auth; do gives '[]' "$missed" tamper --scheme $
 gives '["bus-stale-neighbour","bus-dropped-tuple","bus-flipped-counter"]' "$missed - [\"bus-drop-write\"]" tamper --trials 136
 gives true "$missed | index(\"media-replay-all\") != null" tamper --scheme enc-smac --trials 68
 gives '["media-replay-counter",4096,true]' '.attacks[0] | [.name, .unverifiable_bytes, (.alarm | test("4 KiB page at 0x"))]' tamper --only 12
+gives '{"name":"media-replay-all","enc-smac":"MISSED","bl":"detected"}' '.verdicts[14]' tamper --schemes enc-smac,bl --trials 15
 gives '[1,1,1,1]' '[.attacks[] | select(.name | startswith("off-")) | .detected]' tamper --trials 34
 
 gives '[336,21475]' '[.recovery[] | select(.capacity == "512GiB" and (.scheme == "triad" or .scheme == "sbmf")) | .time_ms | round]' recovery
