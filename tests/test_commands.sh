@@ -8,6 +8,10 @@ gives true '[[.runs[].time_ns / 20000], [27.83, 83.5, 400, 306, 400, 220, 320, 3
 gives '["link_write","link_write","hash","link_write","hash","hash","hash","tree","aes"]' '[.runs[].limited_by]' compare stream.imt
 gives '[["bl",14]]' '[.runs[] | [.scheme, (.slowdown | floor)]]' compare stream.imt --schemes bl
 
+# Writes that miss make two pads each, and the AES unit must not idle between them.
+imiv gen random --writes 100 --requests 5000 -o random.imt
+gives true '.time_ns / 5000 | . > 158 and . < 163' run random.imt
+
 # Threads, a shared front end and real bytes change no figure.
 all=$(imiv schemes --json | jq -r '[.schemes[].name] | join(",")')
 figures='del(.slowdown, .functional)'

@@ -257,8 +257,8 @@ static void a_unit_fills_gaps_and_lets_reads_go_first(void **state)
     uint64_t now_ps = 0;
     assert_true(unit_init(&unit, 1, 40, &now_ps));
     assert_int_equal(unit_take(&unit, 100, false), 140);
-    assert_int_equal(unit_take(&unit, 61, false), 180); /* one too late for the gap */
-    assert_int_equal(unit_take(&unit, 60, false), 100);
+    assert_int_equal(unit_take(&unit, 61, false), 141); /* 39 before the first, and 1 after */
+    assert_int_equal(unit_take(&unit, 60, false), 180);
     assert_int_equal(unit_take(&unit, 70, true), 140);
     assert_int_equal(unit_take(&unit, 70, true), 180);
     assert_int_equal(unit_take(&unit, 70, false), 300); /* six operations from 60 */

@@ -46,40 +46,41 @@ static void make_room(struct calendar *calendar, uint64_t now_ps)
     remove_spans(calendar, 0, (unsigned)min_u64(max_u64(past, 1), calendar->count - 1));
 }
 
+/* Free time that adds up to one operation. The spans from `first` to before `next` lie within it.
+ */
 struct gap {
-    uint64_t begin_ps;
-    unsigned next; /* the span after it */
+    uint64_t begin_ps, end_ps;
+    unsigned first, next;
 };
 
 static struct gap find_gap(const struct unit *unit, struct calendar *calendar, uint64_t ready_ps)
 {
     if (calendar->count == CALENDAR_SPANS)
         make_room(calendar, *unit->now_ps);
-    struct gap gap = {ready_ps, first_after(calendar, ready_ps)};
-    while (gap.next < calendar->count &&
-           calendar->spans[gap.next].begin_ps < gap.begin_ps + unit->operation_ps)
-        gap.begin_ps = calendar->spans[gap.next++].end_ps;
+    const struct span *spans = calendar->spans;
+    unsigned i = first_after(calendar, ready_ps);
+    if (i < calendar->count && spans[i].begin_ps <= ready_ps)
+        ready_ps = spans[i++].end_ps;
+    struct gap gap = {ready_ps, ready_ps + unit->operation_ps, i, i};
+    for (; gap.next < calendar->count && spans[gap.next].begin_ps < gap.end_ps; gap.next++)
+        gap.end_ps += spans[gap.next].end_ps - spans[gap.next].begin_ps;
     return gap;
 }
 
-static uint64_t fill_gap(const struct unit *unit, struct calendar *calendar, struct gap gap)
+static uint64_t fill_gap(struct calendar *calendar, struct gap gap)
 {
-    struct span *next = &calendar->spans[gap.next];
-    uint64_t end_ps = gap.begin_ps + unit->operation_ps;
-    bool joins_next = gap.next < calendar->count && next->begin_ps == end_ps;
-    if (gap.next > 0 && next[-1].end_ps == gap.begin_ps) {
-        next[-1].end_ps = joins_next ? next->end_ps : end_ps;
-        if (joins_next)
-            remove_spans(calendar, gap.next, 1);
-    } else if (joins_next) {
-        next->begin_ps = gap.begin_ps;
-    } else {
-        if (gap.next < calendar->count)
-            memmove(next + 1, next, (calendar->count - gap.next) * sizeof *next);
-        calendar->count++;
-        *next = (struct span){gap.begin_ps, end_ps};
-    }
-    return end_ps;
+    struct span *spans = calendar->spans;
+    struct span joined = {gap.begin_ps, gap.end_ps};
+    if (gap.first > 0 && spans[gap.first - 1].end_ps == gap.begin_ps)
+        joined.begin_ps = spans[--gap.first].begin_ps;
+    if (gap.next < calendar->count && spans[gap.next].begin_ps == gap.end_ps)
+        joined.end_ps = spans[gap.next++].end_ps;
+    if (gap.next != gap.first + 1 && gap.next < calendar->count)
+        memmove(&spans[gap.first + 1], &spans[gap.next],
+                (calendar->count - gap.next) * sizeof *spans);
+    calendar->count += gap.first + 1 - gap.next;
+    spans[gap.first] = joined;
+    return gap.end_ps;
 }
 
 /* When the operation that is in progress at `time_ps` ends. */
@@ -97,19 +98,19 @@ uint64_t unit_book(struct unit *unit, uint64_t ready_ps, bool urgent)
     if (unit->operation_ps == 0)
         return ready_ps;
     unsigned best = 0;
-    struct gap earliest = {NEVER, 0};
+    struct gap earliest = {.end_ps = NEVER};
     for (unsigned i = 0; i < unit->count; i++) {
         struct gap gap =
             urgent ? find_gap(unit, &unit->urgent[i], next_boundary(unit, &unit->all[i], ready_ps))
                    : find_gap(unit, &unit->all[i], ready_ps);
-        if (gap.begin_ps < earliest.begin_ps) {
+        if (gap.end_ps < earliest.end_ps) {
             earliest = gap;
             best = i;
         }
     }
     struct calendar *all = &unit->all[best];
     if (!urgent)
-        return fill_gap(unit, all, earliest);
-    fill_gap(unit, all, find_gap(unit, all, earliest.begin_ps));
-    return fill_gap(unit, &unit->urgent[best], earliest);
+        return fill_gap(all, earliest);
+    fill_gap(all, find_gap(unit, all, earliest.begin_ps));
+    return fill_gap(&unit->urgent[best], earliest);
 }

@@ -1,9 +1,9 @@
 /* A pool of like units (AES, hash, one direction of a link) that each do one operation at a time.
  *
- * An operation books the earliest free stretch at or after the time its inputs are ready, so one
- * that waits for a fetch does not hold up one that is ready. An urgent operation, which a read
- * waits for, goes in as soon as the operation in progress ends. The work that it overtakes keeps
- * the times it was promised, and the time taken is charged to the work that is booked next.
+ * An operation books the earliest free time after its inputs are ready, in pieces if need be, so a
+ * unit never idles while there is work that is ready. An urgent operation, which a read waits for,
+ * goes in as soon as the operation in progress ends. The work that it overtakes keeps the times it
+ * was promised, and the time taken is charged to the work that is booked next.
  */
 #ifndef IMIV_UNIT_H
 #define IMIV_UNIT_H
