@@ -58,3 +58,6 @@ for workload in btree randrw kvstore; do
     report "$workload: imiv" "$accesses" "$imiv" run w.imt
     report "$workload: nine schemes" "$accesses" "$imiv" compare w.imt
 done
+"$imiv" record --workload btree --size 1000 -o w.imt
+accesses=$("$imiv" info w.imt --json | jq '.loads + .stores')
+report "btree: record, little set-up" "$accesses" "$imiv" record --workload btree --size 1000 -o w.imt
