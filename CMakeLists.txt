@@ -12,7 +12,8 @@ add_compile_definitions(_GNU_SOURCE IMIV_VERSION="${PROJECT_VERSION}")
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
-pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET libcrypto libarchive zlib inih)
+pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET libcrypto zlib inih)
+pkg_check_modules(ARCHIVE REQUIRED libarchive) # only its headers: it is loaded when needed
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson>=2.14)
 
 if(IMIV_CHECKED)
@@ -40,8 +41,8 @@ endif()
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.c)
 add_library(libimiv STATIC ${library_sources})
 set_target_properties(libimiv PROPERTIES OUTPUT_NAME imiv)
-target_include_directories(libimiv PUBLIC include PRIVATE src)
-target_link_libraries(libimiv PUBLIC PkgConfig::DEPS Threads::Threads m)
+target_include_directories(libimiv PUBLIC include PRIVATE src ${ARCHIVE_INCLUDE_DIRS})
+target_link_libraries(libimiv PUBLIC PkgConfig::DEPS Threads::Threads ${CMAKE_DL_LIBS} m)
 
 file(GLOB command_sources CONFIGURE_DEPENDS cli/*.c)
 add_executable(imiv ${command_sources})

@@ -15,6 +15,10 @@ enum {
 #define NEVER UINT64_MAX
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
+/* For the few small functions that a profile shows every request to call many times. */
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+
 /* Describes a failure in `error`, which may be NULL, and returns `status`. */
 imiv_status fail_with(imiv_error *error, imiv_status status, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
@@ -27,6 +31,17 @@ static inline uint64_t max_u64(uint64_t a, uint64_t b)
 static inline uint64_t min_u64(uint64_t a, uint64_t b)
 {
     return a < b ? a : b;
+}
+
+static inline uint64_t divide_up(uint64_t a, uint64_t b)
+{
+    return (a + b - 1) / b;
+}
+
+/* Spreads keys over the top bits. */
+static inline uint64_t fibonacci_hash(uint64_t key)
+{
+    return key * 0x9e3779b97f4a7c15U;
 }
 
 /* The next number of the SplitMix64 sequence (Steele, Lea and Flood) that `state` seeds. */

@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+enum { COUNTS_CELL_BYTES = 4 * BLOCK_BYTES, EXPECTED_LEVELS = 2 };
+
 /* One block that a request needs. */
 struct piece {
     uint64_t address, ready_ps;
@@ -44,8 +46,7 @@ bool engine_init(struct engine *engine, struct machine *machine, struct queues *
     bool functional = machine->vault != NULL;
     engine->machine = machine;
     engine->queues = queues;
-    engine->counts = store_create();
-    if (!engine->counts ||
+    if (!table_init(&engine->counts, COUNTS_CELL_BYTES) ||
         !unit_init(&engine->aes, settings->aes_units, settings->aes_ps, &machine->now_ps) ||
         !unit_init(&engine->hash, settings->hash_units, settings->hash_ps, &machine->now_ps) ||
         !meta_cache_init(&engine->counters, settings->counter_cache_bytes,
@@ -73,7 +74,27 @@ void engine_free(struct engine *engine)
     unit_free(&engine->hash);
     meta_cache_free(&engine->counters);
     meta_cache_free(&engine->smacs);
-    store_destroy(engine->counts);
+    table_free(&engine->counts);
+}
+
+void engine_expect(const struct engine *engine, uint64_t data, bool write, bool soon)
+{
+    const struct machine *machine = engine->machine;
+    const struct layout *layout = &machine->layout;
+    uint64_t counter = layout_counter(layout, data);
+    if (!machine->vault) {
+        /* A read needs no count. Asking for block 0 instead saves the host a branch. */
+        counter *= write;
+        table_expect(&engine->counts, counter / COUNTS_CELL_BYTES, counter % COUNTS_CELL_BYTES, soon);
+        return;
+    }
+    const struct store *media = machine->vault->media;
+    store_expect(media, data, soon);
+    store_expect(media, counter, soon);
+    store_expect(media, layout_smac(layout, data), soon);
+    for (unsigned level = layout->height; level + EXPECTED_LEVELS > layout->height; level--)
+        store_expect(media, layout_node(layout, layout_tree(layout, data), level,
+                                      layout_ancestor(layout, layout_leaf(layout, data), level)), soon);
 }
 
 static uint64_t make_pad(struct engine *engine, uint64_t ready_ps, bool urgent)
@@ -304,10 +325,10 @@ static uint64_t secure_tuple(struct engine *engine, struct tuple *tuple)
     const struct scheme *scheme = machine->scheme;
     struct block *line = tuple->blocks;
     struct request request;
-    store_prefetch(engine->counts, layout_counter(&machine->layout, line->address), false);
+    
     uint64_t *cases[] = {&stats->write_case_a, &stats->write_case_b, &stats->write_case_c};
     ++*cases[gather(engine, &request, line->address, false)];
-    store_prefetch(engine->counts, request.counter.address, true);
+    
     if (!request.counter_trusted) {
         fetch_piece(engine, &request.line, KIND_DATA, true);
         request.counter.ready_ps = verify_line(engine, &request);
@@ -317,7 +338,7 @@ static uint64_t secure_tuple(struct engine *engine, struct tuple *tuple)
 
     uint8_t copy[BLOCK_BYTES];
     uint8_t *fresh = machine->crypto ? memcpy(copy, request.counter.bytes, BLOCK_BYTES)
-                                     : store_edit(engine->counts, request.counter.address);
+                                     : table_at(&engine->counts, request.counter.address / COUNTS_CELL_BYTES) + request.counter.address % COUNTS_CELL_BYTES;
     bool overflow =
         counter_increment(fresh, line_of(line->address), (unsigned)machine->settings.minor_bits);
     tuple->counter = counter_get(fresh, line_of(line->address));

@@ -11,6 +11,7 @@
 #ifndef IMIV_ENGINE_H
 #define IMIV_ENGINE_H
 
+#include "base/table.h"
 #include "controller/queues.h"
 
 struct engine {
@@ -19,12 +20,15 @@ struct engine {
     struct tree *tree; /* or NULL */
     struct unit aes, hash;
     struct meta_cache counters, smacs;
-    struct store *counts; /* a timing run's counter blocks, which it needs to know of overflows */
+    struct table counts; /* a timing run's counter blocks, which it needs to know of overflows */
     uint64_t nonces;      /* each boot has its own keys, so a count never repeats under one */
 };
 
 bool engine_init(struct engine *engine, struct machine *machine, struct queues *queues);
 void engine_free(struct engine *engine);
+
+/* Hints that a line will be read or written: first well ahead, and again with `soon`. */
+void engine_expect(const struct engine *engine, uint64_t data, bool write, bool soon);
 
 /* These start at the machine's present time, and return when the read is done or the write is
  * persistent. A write needs room in the WPQ. */

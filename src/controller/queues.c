@@ -96,7 +96,7 @@ uint64_t queues_push(struct queues *queues, struct tuple *tuple, uint64_t ready_
     queues->channels[dimm_of(tuple->blocks[0].address)].wpq_used++;
     tuple->ready_ps = queues->last_ready_ps = max_u64(ready_ps, queues->last_ready_ps);
     tuple_queue_push(&queues->incomplete, tuple);
-    machine->alarm_ps[ALARM_WPQ_COMMIT] = queues->incomplete.head->ready_ps;
+    machine_set_alarm(machine, ALARM_WPQ_COMMIT, queues->incomplete.head->ready_ps);
     return tuple->ready_ps;
 }
 
@@ -154,14 +154,14 @@ void channel_start(struct queues *queues, struct channel *channel)
         if (block->route == ROUTE_CHARGED)
             time_ps = occupy_link(queues, channel, block->address, block->kind);
     }
-    *machine_alarm(queues->machine, channel->dimm.number, ALARM_SENT) = time_ps;
+    machine_set_alarm(queues->machine, alarm_of(channel->dimm.number, ALARM_SENT), time_ps);
 }
 
 void queues_on_commit(struct queues *queues)
 {
     struct tuple *tuple = tuple_queue_pop(&queues->incomplete);
     if (queues->incomplete.head)
-        queues->machine->alarm_ps[ALARM_WPQ_COMMIT] = queues->incomplete.head->ready_ps;
+        machine_set_alarm(queues->machine, ALARM_WPQ_COMMIT, queues->incomplete.head->ready_ps);
     if (queues->tree)
         tree_commit(queues->tree, tuple);
     unsigned links = 0;
@@ -222,7 +222,7 @@ static uint64_t await_receipt(struct queues *queues, struct channel *channel)
     machine->stats->smacs += 2;
     machine->stats->tag_bytes += HASH_BYTES;
     if (channel->receipts_awaited == channel->receipts_checked)
-        *machine_alarm(machine, channel->dimm.number, ALARM_RECEIPT) = checked_ps;
+        machine_set_alarm(machine, alarm_of(channel->dimm.number, ALARM_RECEIPT), checked_ps);
     return channel->receipt_ps[channel->receipts_awaited++ % settings->wpq_entries] = checked_ps;
 }
 
@@ -231,9 +231,8 @@ void channel_on_receipt(struct queues *queues, struct channel *channel)
     struct machine *machine = queues->machine;
     channel->wpq_used--;
     if (++channel->receipts_checked < channel->receipts_awaited)
-        *machine_alarm(machine, channel->dimm.number, ALARM_RECEIPT) =
-            max_u64(machine->now_ps,
-                    channel->receipt_ps[channel->receipts_checked % machine->settings.wpq_entries]);
+        machine_set_alarm(machine, alarm_of(channel->dimm.number, ALARM_RECEIPT), max_u64(machine->now_ps,
+                    channel->receipt_ps[channel->receipts_checked % machine->settings.wpq_entries]));
 }
 
 static void hand_to_ive(struct queues *queues, struct channel *channel, struct tuple *tuple)

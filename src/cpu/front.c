@@ -1,14 +1,15 @@
 #include "cpu/front.h"
 
+#include "base/table.h"
 #include "cpu/cache.h"
-#include "secure/store.h"
+
 #include "trace/ranges.h"
 #include "trace/trace.h"
 
 #include <inttypes.h>
 #include <string.h>
 
-enum { LEVELS = 3, BATCH_STEPS = 1 << 14, BATCH_READS = 256 };
+enum { LEVELS = 3, MOST_READS = 2048 };
 enum { PAGES_PER_BLOCK = BLOCK_BYTES / sizeof(uint64_t) };
 
 struct front {
@@ -22,7 +23,7 @@ struct front {
     uint64_t combining; /* the tag of the line that non-temporal stores are filling, or 0 */
     bool physical, unfenced, out_of_memory;
     uint64_t thread;
-    struct store *frames; /* for each virtual page, one more than its frame */
+    struct table frames; /* for each virtual page, one more than its frame */
     uint64_t frames_used;
     struct ranges ranges;
     struct stats stats;
@@ -37,8 +38,7 @@ struct front *front_create(imiv_trace *trace, const imiv_settings *settings,
     front->trace = trace;
     front->settings = settings;
     front->warmup_accesses = warmup_accesses;
-    front->frames = store_create();
-    if (front->frames && cpu_cache_init(&front->caches[0], settings->l1_bytes, settings->l1_ways) &&
+    if (table_init(&front->frames, BLOCK_BYTES) && cpu_cache_init(&front->caches[0], settings->l1_bytes, settings->l1_ways) &&
         cpu_cache_init(&front->caches[1], settings->l2_bytes, settings->l2_ways) &&
         cpu_cache_init(&front->caches[2], settings->l3_bytes, settings->l3_ways))
         return front;
@@ -52,11 +52,11 @@ void front_destroy(struct front *front)
         return;
     for (unsigned level = 0; level < LEVELS; level++)
         free(front->caches[level].tags);
-    store_destroy(front->frames);
+    table_free(&front->frames);
     free(front);
 }
 
-static bool refuse(struct front *front, const char *cause, uint64_t value)
+static __attribute__((cold)) bool refuse(struct front *front, const char *cause, uint64_t value)
 {
     front->trace->input.line = 0;
     return input_fail(&front->trace->input, "access %" PRIu64 ": %s (0x%" PRIx64 ")",
@@ -64,27 +64,22 @@ static bool refuse(struct front *front, const char *cause, uint64_t value)
 }
 
 /* Keeps the sum of all waits, and so the clock, far from overflow. */
-static void count_time(struct front *front, uint64_t ps)
-{
-    front->total_ps += ps;
-    front->stats.core_ps += ps;
-    if (front->total_ps > 2 * MAX_WAIT_PS)
-        refuse(front, "the trace's waits add up to more than 2^61 ps", front->total_ps);
-}
+static inline void count_time(struct front *front, uint64_t ps) { front->total_ps += ps; front->stats.core_ps += ps; if (front->total_ps > 2 * MAX_WAIT_PS) refuse(front, "the trace's waits add up to more than 2^61 ps", front->total_ps); }
 
-static void add_step(struct front *front, enum step_kind kind, uint64_t address, uint64_t after_ps)
+static __attribute__((cold)) bool grow_batch(struct front *front)
 {
     struct batch *batch = front->batch;
-    if (batch->count == batch->capacity) {
-        size_t capacity = batch->capacity + BATCH_STEPS + batch->capacity / 2;
-        struct step *steps = realloc(batch->steps, capacity * sizeof *steps);
-        if (!steps) {
-            front->out_of_memory = true;
-            return;
-        }
+    size_t capacity = 2 * batch->capacity + BATCH_RECORDS;
+    struct step *steps = realloc(batch->steps, capacity * sizeof *steps);
+    front->out_of_memory |= !steps;
+    if (steps) {
         batch->steps = steps;
         batch->capacity = capacity;
     }
+    return steps != NULL;
+}
+
+static ALWAYS_INLINE void add_step(struct front *front, enum step_kind kind, uint64_t address, uint64_t after_ps) { struct batch *batch = front->batch; if (batch->count == batch->capacity && !grow_batch(front)) return;
     batch->steps[batch->count++] = (struct step){address, front->own_ps, after_ps, kind};
     count_time(front, front->own_ps + after_ps);
     front->own_ps = 0;
@@ -93,7 +88,7 @@ static void add_step(struct front *front, enum step_kind kind, uint64_t address,
 static uint64_t first_touch(struct front *front, uint64_t address)
 {
     uint64_t page = address / PAGE_BYTES;
-    uint8_t *place = store_edit(front->frames, page / PAGES_PER_BLOCK * BLOCK_BYTES) +
+    uint8_t *place = table_at(&front->frames, page / PAGES_PER_BLOCK) +
                      page % PAGES_PER_BLOCK * sizeof(uint64_t);
     uint64_t frame;
     memcpy(&frame, place, sizeof frame);
@@ -104,7 +99,7 @@ static uint64_t first_touch(struct front *front, uint64_t address)
     return (frame - 1) * PAGE_BYTES + address % PAGE_BYTES;
 }
 
-static void request(struct front *front, enum step_kind kind, uint64_t address, uint64_t after_ps)
+static ALWAYS_INLINE void request(struct front *front, enum step_kind kind, uint64_t address, uint64_t after_ps)
 {
     uint64_t line = front->physical ? address : first_touch(front, address);
     if (line >= front->settings->dimms * front->settings->capacity_bytes)
@@ -295,11 +290,11 @@ static void finish(struct front *front)
                    front->warmup_accesses, front->accesses);
 }
 
-imiv_status front_fill(struct front *front, struct batch *batch, imiv_error *error)
+imiv_status front_fill(struct front *front, struct batch *batch, size_t wanted, imiv_error *error)
 {
     front->batch = batch;
-    size_t full = batch->count + BATCH_STEPS;
-    for (unsigned reads = 0; reads < BATCH_READS && batch->count < full; reads++) {
+    size_t full = batch->count + wanted;
+    for (unsigned reads = 0; reads < MOST_READS && batch->count < full; reads++) {
         const imiv_record *records;
         size_t count;
         if (imiv_trace_read(front->trace, &records, &count, NULL) != IMIV_OK)
@@ -311,7 +306,7 @@ imiv_status front_fill(struct front *front, struct batch *batch, imiv_error *err
         for (size_t i = 0; i < count; i++)
             play(front, &records[i]);
     }
-    if (front->out_of_memory || store_failed(front->frames))
+    if (front->out_of_memory || front->frames.failed)
         return fail_with(error, IMIV_FAILED, "out of memory");
     return input_status(&front->trace->input, error);
 }

@@ -42,8 +42,8 @@ struct front;
 struct front *front_create(imiv_trace *trace, const imiv_settings *settings,
                            uint64_t warmup_accesses);
 void front_destroy(struct front *front);
-/* Adds the next steps to a batch. */
-imiv_status front_fill(struct front *front, struct batch *batch, imiv_error *error);
+/* Adds the next steps to a batch: about `wanted`, or fewer if they are slow to come. */
+imiv_status front_fill(struct front *front, struct batch *batch, size_t wanted, imiv_error *error);
 /* Accesses played so far, the warm-up included. */
 uint64_t front_accesses(const struct front *front);
 /* Copies the core's counters into `stats`. */

@@ -11,11 +11,9 @@
 #include "device/device.h"
 
 #include "device/buffer.h"
-#include "secure/store.h"
+#include "device/wear.h"
 
-#include <string.h>
-
-enum { WEAR_COUNTS = BLOCK_BYTES / sizeof(uint32_t), OPEN_BITS = 10, PREFETCH_AHEAD = 8 };
+enum { OPEN_BITS = 10, EXPECT_AHEAD = 24 };
 
 struct device {
     const imiv_settings *settings;
@@ -28,11 +26,10 @@ struct device {
         struct opening *same_bucket;
     } * window;
     struct opening *open[1 << OPEN_BITS];
-    uint64_t window_size, next;
+    uint64_t window_size, next, ahead;
     uint64_t read_hold_ps, write_hold_ps, backlog_ps;
     uint64_t read_free_ps, write_free_ps, written_ps, busy_ps;
-    struct store *wear; /* writes to each line */
-    uint64_t most_wear;
+    struct wear wear;
     bool failed;
 };
 
@@ -47,11 +44,11 @@ struct device *device_create(const imiv_settings *settings, struct stats *stats)
     device->stats = stats;
     device->window_size = settings->combining_bytes / BLOCK_BYTES;
     device->window = calloc(device->window_size, sizeof *device->window);
-    device->wear = store_create();
+    device->ahead = EXPECT_AHEAD % device->window_size;
     device->read_hold_ps = settings->media_read_ps / settings->media_parallelism;
     device->write_hold_ps = settings->media_write_ps / settings->media_parallelism;
     device->backlog_ps = settings->rmw_bytes / MEDIA_LINE_BYTES * device->write_hold_ps;
-    if (!device->window || !device->wear ||
+    if (!device->window || !wear_init(&device->wear) ||
         !buffer_init(&device->rmw, settings->rmw_bytes / MEDIA_LINE_BYTES) ||
         !buffer_init(&device->ait, settings->ait_bytes / PAGE_BYTES)) {
         device_destroy(device);
@@ -66,21 +63,21 @@ void device_destroy(struct device *device)
 {
     buffer_free(&device->rmw);
     buffer_free(&device->ait);
-    store_destroy(device->wear);
+    wear_free(&device->wear);
     free(device->window);
     free(device);
 }
 
 static struct opening **open_place(struct device *device, uint64_t line)
 {
-    struct opening **place = &device->open[line * 0x9e3779b97f4a7c15U >> (64 - OPEN_BITS)];
+    struct opening **place = &device->open[fibonacci_hash(line) >> (64 - OPEN_BITS)];
     while (*place && (*place)->line != line)
         place = &(*place)->same_bucket;
     return place;
 }
 
 /* Returns when a line's translation is known. */
-static uint64_t translate(struct device *device, uint64_t now_ps, uint64_t line)
+static ALWAYS_INLINE uint64_t translate(struct device *device, uint64_t now_ps, uint64_t line)
 {
     bool hit;
     struct buffer_entry *page =
@@ -107,23 +104,6 @@ uint64_t device_read(struct device *device, uint64_t now_ps, uint64_t address)
     return entry->ready_ps = translate(device, start_ps, line) + device->settings->media_read_ps;
 }
 
-static uint64_t wear_block(uint64_t line)
-{
-    return line / WEAR_COUNTS * BLOCK_BYTES;
-}
-
-static uint64_t count_wear(struct device *device, uint64_t line)
-{
-    uint8_t *place =
-        store_edit(device->wear, wear_block(line)) + line % WEAR_COUNTS * sizeof(uint32_t);
-    uint32_t writes;
-    memcpy(&writes, place, sizeof writes);
-    writes++;
-    memcpy(place, &writes, sizeof writes);
-    device->most_wear = max_u64(device->most_wear, writes);
-    return writes;
-}
-
 static void close_line(struct device *device, uint64_t now_ps, struct opening *opening)
 {
     const imiv_settings *settings = device->settings;
@@ -132,7 +112,8 @@ static void close_line(struct device *device, uint64_t now_ps, struct opening *o
     buffer_use(&device->rmw, opening->line, &hit);
     translate(device, now_ps, opening->line);
     uint64_t hold_ps = device->write_hold_ps;
-    if (count_wear(device, opening->line) % settings->wear_writes == 0) {
+    uint64_t writes = wear_count(&device->wear, opening->line);
+ if (writes >= settings->wear_writes && writes % settings->wear_writes == 0) {
         hold_ps += settings->wear_stall_ps;
         device->stats->wear_moves++;
     }
@@ -150,11 +131,8 @@ uint64_t device_write(struct device *device, uint64_t now_ps, uint64_t address)
         device->next = 0;
     /* The wear counts are too many for the host's caches, and a line is known long before it
      * closes. */
-    uint64_t ahead = device->next + PREFETCH_AHEAD;
-    if (ahead >= device->window_size)
-        ahead %= device->window_size;
-    if (device->window[ahead].line != no_line)
-        store_prefetch(device->wear, wear_block(device->window[ahead].line), true);
+    if (++device->ahead == device->window_size) device->ahead = 0;
+if (device->window[device->ahead].line != no_line) wear_expect(&device->wear, device->window[device->ahead].line, true);
     if (oldest->line != no_line)
         close_line(device, now_ps, oldest);
     struct opening **place = open_place(device, address / MEDIA_LINE_BYTES);
@@ -162,7 +140,7 @@ uint64_t device_write(struct device *device, uint64_t now_ps, uint64_t address)
     if (!*place) {
         *oldest = (struct opening){.line = address / MEDIA_LINE_BYTES};
         *place = oldest;
-        store_prefetch(device->wear, wear_block(oldest->line), false);
+        wear_expect(&device->wear, oldest->line, false);
     }
     (*place)->written |= 1U << address % MEDIA_LINE_BYTES / BLOCK_BYTES;
     if ((*place)->written == (1U << MEDIA_LINE_BYTES / BLOCK_BYTES) - 1)
@@ -180,19 +158,19 @@ uint64_t device_drain(struct device *device, uint64_t now_ps)
 
 void device_reset_counts(struct device *device)
 {
-    struct store *fresh = store_create();
-    device->failed |= !fresh || store_failed(device->wear);
-    if (fresh) {
-        store_destroy(device->wear);
+    struct wear fresh;
+    bool made = wear_init(&fresh);
+    device->failed |= !made || wear_failed(&device->wear);
+    wear_free(made ? &device->wear : &fresh);
+    if (made)
         device->wear = fresh;
-    }
-    device->busy_ps = device->most_wear = 0;
+    device->busy_ps = 0;
 }
 
 bool device_report(struct device *device)
 {
     struct stats *stats = device->stats;
     stats->busy_ps[RESOURCE_MEDIA] = max_u64(stats->busy_ps[RESOURCE_MEDIA], device->busy_ps);
-    stats->most_wear = max_u64(stats->most_wear, device->most_wear);
-    return !device->failed && !store_failed(device->wear);
+    stats->most_wear = max_u64(stats->most_wear, device->wear.most);
+    return !device->failed && !wear_failed(&device->wear);
 }

@@ -89,7 +89,7 @@ static void admit(struct dimm *dimm, struct tuple *tuple)
     tuple_queue_push(&ive->pwrq, tuple);
     if (!ive->uncommitted) {
         ive->uncommitted = tuple;
-        *machine_alarm(machine, dimm->number, ALARM_IVE_COMMIT) = tuple->ready_ps;
+        machine_set_alarm(machine, alarm_of(dimm->number, ALARM_IVE_COMMIT), tuple->ready_ps);
     }
 }
 
@@ -114,8 +114,8 @@ void ive_resume(struct dimm *dimm)
 void ive_halt(struct dimm *dimm)
 {
     dimm->ive->halted = true;
-    *machine_alarm(dimm->machine, dimm->number, ALARM_IVE_COMMIT) = NEVER;
-    *machine_alarm(dimm->machine, dimm->number, ALARM_IVE_DRAINED) = NEVER;
+    machine_set_alarm(dimm->machine, alarm_of(dimm->number, ALARM_IVE_COMMIT), NEVER);
+    machine_set_alarm(dimm->machine, alarm_of(dimm->number, ALARM_IVE_DRAINED), NEVER);
 }
 
 static void start_draining(struct dimm *dimm)
@@ -129,7 +129,7 @@ static void start_draining(struct dimm *dimm)
         if (block->route == ROUTE_CHARGED)
             time_ps = dimm_write(dimm, time_ps, block->address, block->kind);
     ive->draining = true;
-    *machine_alarm(dimm->machine, dimm->number, ALARM_IVE_DRAINED) = time_ps;
+    machine_set_alarm(dimm->machine, alarm_of(dimm->number, ALARM_IVE_DRAINED), time_ps);
 }
 
 void ive_on_commit(struct dimm *dimm)
@@ -141,8 +141,7 @@ void ive_on_commit(struct dimm *dimm)
     tuple->committed = true;
     ive->uncommitted = tuple->next;
     if (tuple->next)
-        *machine_alarm(machine, dimm->number, ALARM_IVE_COMMIT) =
-            max_u64(machine->now_ps, tuple->next->ready_ps);
+        machine_set_alarm(machine, alarm_of(dimm->number, ALARM_IVE_COMMIT), max_u64(machine->now_ps, tuple->next->ready_ps));
     start_draining(dimm);
 }
 

@@ -68,31 +68,28 @@ void memory_destroy(struct memory *memory)
     free(memory);
 }
 
-static unsigned next_alarm(const struct memory *memory)
-{
-    const uint64_t *alarm_ps = memory->machine.alarm_ps;
-    unsigned next = 0;
-    uint64_t next_ps = alarm_ps[0];
-    for (unsigned i = 1; i < memory->alarms; i++) {
-        next = alarm_ps[i] < next_ps ? i : next;
-        next_ps = min_u64(next_ps, alarm_ps[i]);
-    }
-    return next;
-}
-
 uint64_t memory_next_event_ps(const struct memory *memory)
 {
-    return memory->machine.alarm_ps[next_alarm(memory)];
+    const uint64_t *alarm_ps = memory->machine.alarm_ps;
+    uint64_t next_ps = *alarm_ps++;
+    do {
+        for (unsigned i = 0; i < DIMM_ALARMS; i++)
+            next_ps = min_u64(next_ps, *alarm_ps++);
+    } while (alarm_ps < memory->machine.alarm_ps + memory->alarms);
+    return next_ps;
 }
 
 /* Runs the next event, if one is due by `limit_ps`. */
 static bool step(struct memory *memory, uint64_t limit_ps)
 {
     struct machine *machine = &memory->machine;
-    unsigned alarm = next_alarm(memory);
-    if (machine->alarm_ps[alarm] == NEVER || machine->alarm_ps[alarm] > limit_ps)
+    machine->quiet_ps = memory_next_event_ps(memory);
+    if (machine->quiet_ps == NEVER || machine->quiet_ps > limit_ps)
         return false;
-    machine->now_ps = machine->alarm_ps[alarm];
+    unsigned alarm = 0;
+    while (machine->alarm_ps[alarm] != machine->quiet_ps)
+        alarm++;
+    machine->now_ps = machine->quiet_ps;
     machine->alarm_ps[alarm] = NEVER;
     if (alarm == ALARM_WPQ_COMMIT) {
         queues_on_commit(&memory->queues);
@@ -118,7 +115,7 @@ static bool step(struct memory *memory, uint64_t limit_ps)
 
 void memory_advance(struct memory *memory, uint64_t now_ps)
 {
-    while (step(memory, now_ps)) {
+    while (now_ps >= memory->machine.quiet_ps && step(memory, now_ps)) {
     }
     memory->machine.now_ps = max_u64(memory->machine.now_ps, now_ps);
 }
@@ -152,6 +149,12 @@ static void report_stall(struct memory *memory)
 static struct channel *channel_of(struct memory *memory, uint64_t data)
 {
     return &memory->queues.channels[dimm_of(data)];
+}
+
+void memory_expect(const struct memory *memory, uint64_t address, bool write, bool soon)
+{
+    if (memory->machine.scheme->encrypts || memory->machine.vault)
+        engine_expect(&memory->engine, layout_data(&memory->machine.layout, address), write, soon);
 }
 
 bool memory_has_room(struct memory *memory, uint64_t now_ps, uint64_t address, bool write)
@@ -248,7 +251,7 @@ imiv_status memory_take_status(struct memory *memory, imiv_error *error)
 {
     struct machine *machine = &memory->machine;
     const struct vault *vault = machine->vault;
-    if (store_failed(memory->engine.counts) ||
+    if (memory->engine.counts.failed ||
         (vault && (store_failed(vault->media) || store_failed(vault->chip))))
         return fail_with(error, IMIV_FAILED, "out of memory");
     if (vault && crypto_failed(machine->crypto))

@@ -27,6 +27,8 @@ struct outcome memory_read(struct memory *memory, uint64_t now_ps, uint64_t addr
                            uint8_t *bytes);
 struct outcome memory_write(struct memory *memory, uint64_t now_ps, uint64_t address,
                             const uint8_t *bytes);
+/* Hints that a request will come: first well ahead, and again with `soon`. It changes no result. */
+void memory_expect(const struct memory *memory, uint64_t address, bool write, bool soon);
 /* Runs all events up to `now_ps`. */
 void memory_advance(struct memory *memory, uint64_t now_ps);
 /* Advances, and tells whether a request would be accepted at `now_ps` without waiting. */

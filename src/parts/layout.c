@@ -2,11 +2,6 @@
 
 #include "stats/stats.h"
 
-static uint64_t divide_up(uint64_t a, uint64_t b)
-{
-    return (a + b - 1) / b;
-}
-
 static uint64_t whole_pages(uint64_t bytes)
 {
     return divide_up(bytes, PAGE_BYTES) * PAGE_BYTES;

@@ -17,6 +17,7 @@ struct machine {
     struct crypto *crypto; /* likewise */
     struct tuple *spare_tuples;
     bool aborted; /* the request or event in hand has failed, and must change nothing more */
+    uint64_t quiet_ps; /* no alarm is due before this */
     uint64_t alarm_ps[MAX_ALARMS];
     imiv_settings settings;
     struct layout layout;
@@ -24,9 +25,15 @@ struct machine {
     imiv_error error;
 };
 
-static inline uint64_t *machine_alarm(struct machine *machine, unsigned dimm, enum dimm_alarm alarm)
+static inline unsigned alarm_of(unsigned dimm, enum dimm_alarm alarm)
 {
-    return &machine->alarm_ps[1 + dimm * DIMM_ALARMS + alarm];
+    return 1 + dimm * DIMM_ALARMS + alarm;
+}
+
+static inline void machine_set_alarm(struct machine *machine, unsigned alarm, uint64_t time_ps)
+{
+    machine->alarm_ps[alarm] = time_ps;
+    machine->quiet_ps = min_u64(machine->quiet_ps, time_ps);
 }
 
 /* Aborts what is in hand. The first failure is the one reported. */

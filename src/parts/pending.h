@@ -14,7 +14,7 @@ struct pending {
 static inline struct block **pending_place(struct pending *pending, uint64_t address)
 {
     struct block **place =
-        &pending->buckets[address / BLOCK_BYTES * 0x9e3779b97f4a7c15U >> (64 - PENDING_BITS)];
+        &pending->buckets[fibonacci_hash(address / BLOCK_BYTES) >> (64 - PENDING_BITS)];
     while (*place && (*place)->address != address)
         place = &(*place)->same_bucket;
     return place;

@@ -1,4 +1,4 @@
-/* The entries of a read queue, as a heap of the times at which each is next free. */
+/* The entries of a read queue, as a ring of the times at which each is next free, earliest first. */
 #ifndef IMIV_SLOTS_H
 #define IMIV_SLOTS_H
 
@@ -8,34 +8,31 @@
 
 struct slots {
     uint64_t *free_ps;
-    size_t count;
+    size_t first, count, mask;
 };
 
 static inline bool slots_init(struct slots *slots, uint64_t count)
 {
-    *slots = (struct slots){calloc(count, sizeof *slots->free_ps), count};
+    size_t places = (size_t)1 << (64 - __builtin_clzll(count));
+    *slots = (struct slots){calloc(places, sizeof *slots->free_ps), 0, count, places - 1};
     return slots->free_ps != NULL;
 }
 
 /* When a request that comes at `now_ps` gets an entry. */
 static inline uint64_t slots_wait(const struct slots *slots, uint64_t now_ps)
 {
-    return max_u64(now_ps, slots->free_ps[0]);
+    return max_u64(now_ps, slots->free_ps[slots->first & slots->mask]);
 }
 
-/* Takes that entry until `until_ps`. */
+/* Takes that entry until `until_ps`, which is not before it was free. Reads end nearly in order. */
 static inline void slots_hold(struct slots *slots, uint64_t until_ps)
 {
-    uint64_t *heap = slots->free_ps;
-    size_t i = 0;
-    for (size_t child = 1; child < slots->count; child = 2 * i + 1) {
-        child += child + 1 < slots->count && heap[child + 1] < heap[child];
-        if (heap[child] >= until_ps)
-            break;
-        heap[i] = heap[child];
-        i = child;
-    }
-    heap[i] = until_ps;
+    uint64_t *ring = slots->free_ps;
+    size_t mask = slots->mask;
+    size_t i = slots->first++ + slots->count;
+    for (; ring[(i - 1) & mask] > until_ps; i--)
+        ring[i & mask] = ring[(i - 1) & mask];
+    ring[i & mask] = until_ps;
 }
 
 #endif

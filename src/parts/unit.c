@@ -5,14 +5,16 @@
 
 bool unit_init(struct unit *unit, uint64_t count, uint64_t operation_ps, const uint64_t *now_ps)
 {
-    *unit = (struct unit){.operation_ps = operation_ps, .now_ps = now_ps, .count = (unsigned)count};
-    unit->all = calloc(2 * count, sizeof *unit->all);
+    /* Operations that take no time need no unit. */
+    *unit = (struct unit){.operation_ps = operation_ps,
+                          .now_ps = now_ps,
+                          .count = operation_ps ? (unsigned)count : 0,
+                          .all = calloc(2 * count, sizeof *unit->all)};
     if (!unit->all)
         return false;
     unit->urgent = unit->all + count;
-    /* A calendar is never empty: it starts with a span of no length. */
     for (uint64_t i = 0; i < 2 * count; i++)
-        unit->all[i].count = 1;
+        unit->all[i].last = unit->all[i].spans;
     return true;
 }
 
@@ -21,96 +23,127 @@ void unit_free(struct unit *unit)
     free(unit->all);
 }
 
-/* The first span that ends after `time_ps`, or the count if there is none. */
-static unsigned first_after(const struct calendar *calendar, uint64_t time_ps)
+/* The last span that begins by `time_ps`. */
+static ALWAYS_INLINE struct span *begun_by(const struct calendar *calendar, uint64_t time_ps)
 {
-    unsigned i = calendar->count;
-    while (i > 0 && calendar->spans[i - 1].end_ps > time_ps)
-        i--;
-    return i;
-}
-
-static void remove_spans(struct calendar *calendar, unsigned first, unsigned count)
-{
-    calendar->count -= count;
-    memmove(&calendar->spans[first], &calendar->spans[first + count],
-            (calendar->count - first) * sizeof(struct span));
+    struct span *span = calendar->last;
+    while (span->begin_ps > time_ps)
+        span--;
+    return span;
 }
 
 /* Forgets the past. If all is still to come, gives up the earliest gap. */
 static void make_room(struct calendar *calendar, uint64_t now_ps)
 {
-    unsigned past = first_after(calendar, now_ps);
-    if (past == 0)
-        calendar->spans[1].begin_ps = calendar->spans[0].begin_ps;
-    remove_spans(calendar, 0, (unsigned)min_u64(max_u64(past, 1), calendar->count - 1));
+    struct span *first = &calendar->spans[1];
+    struct span *kept = begun_by(calendar, now_ps);
+    kept += kept->end_ps <= now_ps;
+    if (kept <= first) {
+        kept = first + 1;
+        kept->begin_ps = first->begin_ps;
+    }
+    memmove(first, kept, (size_t)(calendar->last + 1 - kept) * sizeof *kept);
+    calendar->last -= kept - first;
 }
 
-/* Free time that adds up to one operation. The spans from `first` to before `next` lie within it.
- */
+/* Free time that adds up to one operation. It follows `before`, and ends before or at `after`,
+ * which may be past the last span. */
 struct gap {
     uint64_t begin_ps, end_ps;
-    unsigned first, next;
+    struct span *before, *after;
 };
 
-static struct gap find_gap(const struct unit *unit, struct calendar *calendar, uint64_t ready_ps)
+static ALWAYS_INLINE struct gap find_gap(const struct unit *unit, struct calendar *calendar,
+                                         uint64_t ready_ps)
 {
-    if (calendar->count == CALENDAR_SPANS)
+    if (UNLIKELY(calendar_is_full(calendar)))
         make_room(calendar, *unit->now_ps);
-    const struct span *spans = calendar->spans;
-    unsigned i = first_after(calendar, ready_ps);
-    if (i < calendar->count && spans[i].begin_ps <= ready_ps)
-        ready_ps = spans[i++].end_ps;
-    struct gap gap = {ready_ps, ready_ps + unit->operation_ps, i, i};
-    for (; gap.next < calendar->count && spans[gap.next].begin_ps < gap.end_ps; gap.next++)
-        gap.end_ps += spans[gap.next].end_ps - spans[gap.next].begin_ps;
+    struct span *before = begun_by(calendar, ready_ps);
+    uint64_t begin_ps = max_u64(ready_ps, before->end_ps);
+    struct gap gap = {begin_ps, begin_ps + unit->operation_ps, before, before + 1};
+    for (; gap.after <= calendar->last && gap.after->begin_ps < gap.end_ps; gap.after++)
+        gap.end_ps += gap.after->end_ps - gap.after->begin_ps;
     return gap;
 }
 
-static uint64_t fill_gap(struct calendar *calendar, struct gap gap)
+static ALWAYS_INLINE uint64_t fill_gap(struct calendar *calendar, struct gap gap)
 {
-    struct span *spans = calendar->spans;
-    struct span joined = {gap.begin_ps, gap.end_ps};
-    if (gap.first > 0 && spans[gap.first - 1].end_ps == gap.begin_ps)
-        joined.begin_ps = spans[--gap.first].begin_ps;
-    if (gap.next < calendar->count && spans[gap.next].begin_ps == gap.end_ps)
-        joined.end_ps = spans[gap.next++].end_ps;
-    if (gap.next != gap.first + 1 && gap.next < calendar->count)
-        memmove(&spans[gap.first + 1], &spans[gap.next],
-                (calendar->count - gap.next) * sizeof *spans);
-    calendar->count += gap.first + 1 - gap.next;
-    spans[gap.first] = joined;
+    struct span *last = calendar->last;
+    struct span *place = gap.before;
+    struct span joined = {place->begin_ps, gap.end_ps};
+    if (place->end_ps != gap.begin_ps) {
+        joined.begin_ps = gap.begin_ps;
+        place++;
+    }
+    if (gap.after <= last && gap.after->begin_ps == gap.end_ps)
+        joined.end_ps = gap.after++->end_ps;
+    if (gap.after == place + 1) {
+        *place = joined;
+        return gap.end_ps;
+    }
+    /* The few spans that follow move by one carried along, which is quicker than memmove. */
+    for (; gap.after <= last; gap.after++) {
+        struct span next = *gap.after;
+        *place++ = joined;
+        joined = next;
+    }
+    *place = joined;
+    calendar->last = place;
     return gap.end_ps;
 }
 
 /* When the operation that is in progress at `time_ps` ends. */
-static uint64_t next_boundary(const struct unit *unit, const struct calendar *calendar,
-                              uint64_t time_ps)
+static ALWAYS_INLINE uint64_t next_boundary(const struct unit *unit,
+                                            const struct calendar *calendar, uint64_t time_ps)
 {
-    unsigned i = first_after(calendar, time_ps);
-    if (i == calendar->count || calendar->spans[i].begin_ps >= time_ps)
+    const struct span *span = begun_by(calendar, time_ps);
+    if (span->end_ps <= time_ps || span->begin_ps == time_ps)
         return time_ps;
-    return time_ps + (calendar->spans[i].end_ps - time_ps) % unit->operation_ps;
+    return time_ps + (span->end_ps - time_ps) % unit->operation_ps;
 }
 
-uint64_t unit_book(struct unit *unit, uint64_t ready_ps, bool urgent)
+static ALWAYS_INLINE struct gap find_unit_gap(const struct unit *unit, unsigned number,
+                                              uint64_t ready_ps, bool urgent)
 {
-    if (unit->operation_ps == 0)
-        return ready_ps;
+    struct calendar *all = &unit->all[number];
+    return urgent ? find_gap(unit, &unit->urgent[number], next_boundary(unit, all, ready_ps))
+                  : find_gap(unit, all, ready_ps);
+}
+
+/* The unit of a pool that would finish an operation first. */
+static unsigned choose(const struct unit *unit, uint64_t ready_ps, bool urgent)
+{
     unsigned best = 0;
-    struct gap earliest = {.end_ps = NEVER};
+    uint64_t earliest_ps = NEVER;
     for (unsigned i = 0; i < unit->count; i++) {
-        struct gap gap =
-            urgent ? find_gap(unit, &unit->urgent[i], next_boundary(unit, &unit->all[i], ready_ps))
-                   : find_gap(unit, &unit->all[i], ready_ps);
-        if (gap.end_ps < earliest.end_ps) {
-            earliest = gap;
-            best = i;
-        }
+        uint64_t end_ps = find_unit_gap(unit, i, ready_ps, urgent).end_ps;
+        best = end_ps < earliest_ps ? i : best;
+        earliest_ps = min_u64(earliest_ps, end_ps);
     }
-    struct calendar *all = &unit->all[best];
-    if (!urgent)
-        return fill_gap(all, earliest);
-    fill_gap(all, find_gap(unit, all, earliest.begin_ps));
-    return fill_gap(&unit->urgent[best], earliest);
+    return best;
+}
+
+uint64_t unit_book(struct unit *unit, uint64_t ready_ps)
+{
+    if (unit->count == 0)
+        return ready_ps;
+    unsigned number = unit->count > 1 ? choose(unit, ready_ps, false) : 0;
+    return fill_gap(&unit->all[number], find_unit_gap(unit, number, ready_ps, false));
+}
+
+uint64_t unit_book_urgent(struct unit *unit, uint64_t ready_ps)
+{
+    if (unit->count == 0)
+        return ready_ps;
+    unsigned number = unit->count > 1 ? choose(unit, ready_ps, true) : 0;
+    struct calendar *all = &unit->all[number];
+    struct calendar *urgent = &unit->urgent[number];
+    if (ready_ps >= max_u64(all->last->end_ps, urgent->last->end_ps) && !calendar_is_full(all) &&
+        !calendar_is_full(urgent)) {
+        calendar_append(all, ready_ps, unit->operation_ps);
+        return calendar_append(urgent, ready_ps, unit->operation_ps);
+    }
+    struct gap gap = find_unit_gap(unit, number, ready_ps, true);
+    fill_gap(all, find_gap(unit, all, gap.begin_ps));
+    return fill_gap(urgent, gap);
 }

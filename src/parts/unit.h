@@ -12,12 +12,14 @@
 
 enum { CALENDAR_SPANS = 64 };
 
-/* Busy stretches in order, none touching the next. */
+struct span {
+    uint64_t begin_ps, end_ps;
+};
+
+/* Busy stretches in order, none touching the next. The first begins at time 0, and stays. */
 struct calendar {
-    unsigned count;
-    struct span {
-        uint64_t begin_ps, end_ps;
-    } spans[CALENDAR_SPANS];
+    struct span *last;
+    struct span spans[1 + CALENDAR_SPANS];
 };
 
 struct unit {
@@ -29,30 +31,42 @@ struct unit {
 
 bool unit_init(struct unit *unit, uint64_t count, uint64_t operation_ps, const uint64_t *now_ps);
 void unit_free(struct unit *unit);
-uint64_t unit_book(struct unit *unit, uint64_t ready_ps, bool urgent);
+uint64_t unit_book(struct unit *unit, uint64_t ready_ps);
+uint64_t unit_book_urgent(struct unit *unit, uint64_t ready_ps);
+
+static inline bool calendar_is_full(const struct calendar *calendar)
+{
+    return calendar->last == &calendar->spans[CALENDAR_SPANS];
+}
+
+/* Books an operation that is not ready before the last span begins. */
+static inline uint64_t calendar_append(struct calendar *calendar, uint64_t ready_ps,
+                                       uint64_t operation_ps)
+{
+    struct span *last = calendar->last;
+    uint64_t end_ps = max_u64(ready_ps, last->end_ps) + operation_ps;
+    last[1].begin_ps = ready_ps;
+    last += ready_ps > last->end_ps;
+    calendar->last = last;
+    return last->end_ps = end_ps;
+}
 
 /* Books one operation and returns when it ends. */
-static inline uint64_t unit_take(struct unit *unit, uint64_t ready_ps, bool urgent)
+static ALWAYS_INLINE uint64_t unit_take(struct unit *unit, uint64_t ready_ps, bool urgent)
 {
     unit->busy_ps += unit->operation_ps;
-    /* Most bookings come after all others, on a single unit. */
-    struct calendar *calendar = unit->all;
-    struct span *last = &calendar->spans[calendar->count - 1];
-    if (urgent || unit->count > 1 || ready_ps < last->begin_ps)
-        return unit_book(unit, ready_ps, urgent);
-    if (ready_ps <= last->end_ps)
-        return last->end_ps += unit->operation_ps;
-    if (calendar->count == CALENDAR_SPANS)
-        return unit_book(unit, ready_ps, false);
-    calendar->count++;
-    last[1] = (struct span){ready_ps, ready_ps + unit->operation_ps};
-    return last[1].end_ps;
+    if (urgent)
+        return unit_book_urgent(unit, ready_ps);
+    if (unit->count != 1 || ready_ps < unit->all->last->begin_ps || calendar_is_full(unit->all))
+        return unit_book(unit, ready_ps);
+    return calendar_append(unit->all, ready_ps, unit->operation_ps);
 }
 
 /* Raises `*busiest_ps` to the time that this pool's mean unit was busy. */
 static inline void unit_report(const struct unit *unit, uint64_t *busiest_ps)
 {
-    *busiest_ps = max_u64(*busiest_ps, unit->busy_ps / unit->count);
+    if (unit->count)
+        *busiest_ps = max_u64(*busiest_ps, unit->busy_ps / unit->count);
 }
 
 #endif

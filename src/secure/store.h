@@ -26,8 +26,8 @@ void store_read(const struct store *store, uint64_t address, uint8_t *bytes);
 void store_write(struct store *store, uint64_t address, const uint8_t *bytes);
 /* The block itself, to be changed in place before the next call. */
 uint8_t *store_edit(struct store *store, uint64_t address);
-/* Hints that a block will be edited: first well ahead, and again with `soon`. */
-void store_prefetch(const struct store *store, uint64_t address, bool soon);
+/* Hints that a block will be used: first well ahead, and again with `soon`. */
+void store_expect(const struct store *store, uint64_t address, bool soon);
 /* Whether a write was lost for lack of memory. */
 bool store_failed(const struct store *store);
 

@@ -228,7 +228,7 @@ static imiv_status load_steps(imiv_trace *trace, const imiv_settings *settings, 
     imiv_status status = front ? IMIV_OK : fail_with(error, IMIV_FAILED, "out of memory");
     while (status == IMIV_OK && !batch_is_last(steps))
         status = steps->count < MAX_STEPS
-                     ? front_fill(front, steps, error)
+                     ? front_fill(front, steps, SIZE_MAX / 2, error)
                      : fail_with(error, IMIV_BAD_INPUT,
                                  "a crash test takes at most %d requests; record with --limit",
                                  MAX_STEPS);

@@ -75,9 +75,22 @@ static uint64_t take_step(struct player *player, const struct step *step)
     }
 }
 
+static inline void expect(const struct player *player, const struct step *step, bool soon)
+{
+    memory_expect(player->memory, step->address, step->kind >= STEP_WRITE, soon);
+    if (player->shadow)
+        store_expect(player->shadow, step->address, soon);
+}
+
 void player_play(struct player *player, const struct batch *batch)
 {
-    for (const struct step *step = batch->steps; step < batch->steps + batch->count; step++) {
+    enum { SOON_STEPS = 2, AHEAD_STEPS = 4 };
+    const struct step *end = batch->steps + batch->count;
+    for (const struct step *step = batch->steps; step < end; step++) {
+        if (end - step > AHEAD_STEPS) {
+            expect(player, step + AHEAD_STEPS, false);
+            expect(player, step + SOON_STEPS, true);
+        }
         player->now_ps += step->before_ps;
         player->now_ps = take_step(player, step);
     }

@@ -7,15 +7,19 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-enum { MAX_THREADS = 64 };
+/* One player is quickest with a batch that stays in the host's caches, and several with long turns. */
+enum { MAX_THREADS = 64, STEPS_FOR_ONE = 1 << 10, STEPS_FOR_SEVERAL = 1 << 15 };
+
+enum { PROGRESS_ACCESSES = 1 << 18 };
 
 struct run {
     imiv_trace *trace;
     const imiv_run_options *options;
     struct front *front;
     struct player *players;
-    size_t count;
-    struct batch playing, filling;
+    size_t count, batch_steps;
+ struct batch playing, filling;
+    uint64_t reported_accesses;
     imiv_status status;
     imiv_error error;
 
@@ -32,8 +36,9 @@ static void end_round(struct run *run)
         if (run->status != IMIV_OK)
             run->error = run->players[i].error;
     }
-    if (run->options->progress)
-        run->options->progress(input_fraction(&run->trace->input), front_accesses(run->front));
+    uint64_t accesses = front_accesses(run->front);
+    if (run->options->progress && accesses >= run->reported_accesses + PROGRESS_ACCESSES)
+        run->options->progress(input_fraction(&run->trace->input), run->reported_accesses = accesses);
     run->over = run->status != IMIV_OK || batch_is_last(&run->playing);
     struct batch played = run->playing;
     run->playing = run->filling;
@@ -58,7 +63,7 @@ static void *work(void *context)
         if (job > 0)
             player_play(&run->players[run->count - job], &run->playing);
         else if (!batch_is_last(&run->playing))
-            run->status = front_fill(run->front, &run->filling, &run->error);
+            run->status = front_fill(run->front, &run->filling, run->batch_steps, &run->error);
         pthread_mutex_lock(&run->lock);
         if (run->jobs_done++ == run->count)
             end_round(run);
@@ -104,6 +109,7 @@ imiv_status imiv_run(imiv_trace *trace, const imiv_settings *settings, const cha
         return fail_with(error, IMIV_BAD_INPUT, "no scheme to run");
     struct run run = {.trace = trace,
                       .options = options,
+.batch_steps = count == 1 && options->threads <= 1 ? STEPS_FOR_ONE : STEPS_FOR_SEVERAL,
                       .front = front_create(trace, settings, options->warmup_accesses),
                       .players = calloc(count, sizeof *run.players),
                       .lock = PTHREAD_MUTEX_INITIALIZER,

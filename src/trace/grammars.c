@@ -136,9 +136,10 @@ static const char *parse_dramsim3(imiv_trace *trace, char **fields, unsigned cou
     imiv_operation operation = direction(fields[1]);
     if (operation == IMIV_OPERATIONS)
         return bad_operation;
-    const char *fault = checked(trace, IMIV_AT, 0, ticks(cycle, trace->settings.request_ps));
+    uint64_t time_ps = ticks(cycle, trace->settings.request_ps);
+    emit_at(trace, time_ps);
     emit(trace, operation, address, trace->settings.request_ps);
-    return fault;
+    return record_fault(IMIV_AT, 0, time_ps);
 }
 
 static const char *parse_nvmain(imiv_trace *trace, char **fields, unsigned count)
@@ -160,10 +161,11 @@ static const char *parse_nvmain(imiv_trace *trace, char **fields, unsigned count
         return bad_number;
     if (direction(fields[1]) == IMIV_OPERATIONS)
         return bad_operation;
-    const char *fault = checked(trace, IMIV_AT, 0, ticks(cycle, trace->settings.nvmain_cycle_ps));
+    uint64_t time_ps = ticks(cycle, trace->settings.nvmain_cycle_ps);
+    emit_at(trace, time_ps);
     emit(trace, IMIV_THREAD, 0, thread);
     emit(trace, direction(fields[1]), address, 0);
-    return fault;
+    return record_fault(IMIV_AT, 0, time_ps);
 }
 
 static const char *cpu_address(const char *field, uint64_t *address)
@@ -249,26 +251,25 @@ static const char *parse_lackey(imiv_trace *trace, char **fields, unsigned count
 
 #define AFTER "after the caches, so every request goes to NVM; "
 #define BEFORE "before the caches; it names no persistent range, so all memory is NVM; "
-enum { NATIVE, MEMORY, DRAMSIM3, NVMAIN, CPU, LOAD_STORE, LACKEY };
 
 const struct grammar grammars[] = {
-    {"imiv", "native text", parse_native, NATIVE, false, false},
-    {"vans", AFTER "physical hex addresses; idle times in trace.tick", parse_vans, MEMORY, true,
+    {"imiv", "native text", parse_native, FAMILY_NATIVE, false, false},
+    {"vans", AFTER "physical hex addresses; idle times in trace.tick", parse_vans, FAMILY_MEMORY, true,
      false},
     {"ramulator-mem", AFTER "physical hex addresses; one request each trace.tick",
-     parse_ramulator_memory, MEMORY, true, false},
-    {"dramsim3", AFTER "physical hex addresses; cycles of trace.tick", parse_dramsim3, DRAMSIM3,
+     parse_ramulator_memory, FAMILY_MEMORY, true, false},
+    {"dramsim3", AFTER "physical hex addresses; cycles of trace.tick", parse_dramsim3, FAMILY_DRAMSIM3,
      true, false},
-    {"nvmain", AFTER "physical hex addresses; cycles of trace.nvmain_cycle", parse_nvmain, NVMAIN,
+    {"nvmain", AFTER "physical hex addresses; cycles of trace.nvmain_cycle", parse_nvmain, FAMILY_NVMAIN,
      true, false},
     {"ramulator-cpu", "filtered: " AFTER "virtual addresses; reads block",
-     parse_filtered_unless_told, CPU, false, false},
-    {"ramulator-cpu", "unfiltered: " BEFORE "virtual addresses", parse_unfiltered, CPU, false,
+     parse_filtered_unless_told, FAMILY_CPU, false, false},
+    {"ramulator-cpu", "unfiltered: " BEFORE "virtual addresses", parse_unfiltered, FAMILY_CPU, false,
      true},
     {"ramulator2", "LoadStore: " AFTER "physical addresses; one request each trace.tick",
-     parse_load_store, LOAD_STORE, true, false},
+     parse_load_store, FAMILY_LOAD_STORE, true, false},
     {"ramulator2", "SimpleO3, with no LLC added: " AFTER "virtual addresses; reads block",
-     parse_filtered, CPU, false, false},
-    {"lackey", BEFORE "virtual hex addresses", parse_lackey, LACKEY, false, true},
+     parse_filtered, FAMILY_CPU, false, false},
+    {"lackey", BEFORE "virtual hex addresses", parse_lackey, FAMILY_LACKEY, false, true},
 };
 const size_t grammar_count = COUNT_OF(grammars);

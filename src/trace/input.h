@@ -2,15 +2,15 @@
 #ifndef IMIV_INPUT_H
 #define IMIV_INPUT_H
 
-#include "base/base.h"
+#include "trace/source.h"
 
-enum { MAX_LINE_BYTES = 4096, INPUT_BYTES = 1 << 18 };
+enum { MAX_LINE_BYTES = 4096, INPUT_BYTES = 1 << 17 };
 
 struct input {
     char *name;
-    struct archive *archive;
-    struct gzFile_s *gzip;
-    char *unzipped;      /* on its way from zlib to libarchive */
+    struct source *source;
+ struct source_fault fault;
+ int descriptor;
     uint64_t file_bytes; /* 0 if not known */
     char *buffer;
     char *next, *end; /* the bytes not yet used */

@@ -29,8 +29,11 @@ const char *parse_line(imiv_trace *trace, const struct grammar *grammar, char *l
 
 static void decode_text(imiv_trace *trace)
 {
-    char *line;
-    while (trace->count < BATCH_RECORDS && (line = input_line(&trace->input))) {
+    while (trace->count < BATCH_RECORDS) {
+        read_plain_lines(trace);
+        char *line = input_line(&trace->input);
+        if (!line)
+            break;
         const char *fault = parse_line(trace, trace->grammar, line);
         if (fault)
             input_fail(&trace->input, "%s (read as %s)", fault, trace->grammar->format);
@@ -103,7 +106,7 @@ void start_text(imiv_trace *trace, const char *format)
             rival = grammar;
         }
     }
-    trace->count = trace->work = 0;
+    trace->at_ps = trace->count = trace->work = 0;
     trace->detecting = trace->instruction_pending = false;
     trace->grammar = best;
     trace->decode = decode_text;

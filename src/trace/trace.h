@@ -8,7 +8,7 @@
 
 enum {
     MAX_ACCESS_BYTES = 4096,
-    BATCH_RECORDS = 2048,
+    BATCH_RECORDS = 512,
     MAX_RECORDS_AT_ONCE = 16, /* from one line, or one instruction */
     MAX_FIELDS = 7,
 };
@@ -17,11 +17,14 @@ enum {
 #define MAX_WAIT_PS ((uint64_t)1 << 60)
 #define MAX_WORK ((uint64_t)1 << 40)
 
+/* Grammars of one family read alike the lines that they all accept. */
+enum family { FAMILY_NATIVE, FAMILY_MEMORY, FAMILY_DRAMSIM3, FAMILY_NVMAIN, FAMILY_CPU, FAMILY_LOAD_STORE, FAMILY_LACKEY };
+
 struct grammar {
     const char *format, *reading;
     /* Turns a line's fields into records. Returns NULL, or what is wrong. */
     const char *(*parse)(imiv_trace *trace, char **fields, unsigned count);
-    unsigned family; /* grammars of one family read alike the lines that they all accept */
+    enum family family;
     bool physical, all_persistent;
 };
 
@@ -34,7 +37,8 @@ struct imiv_trace {
     bool detecting, finished, any_access;
     bool plainly_hex; /* an address had a prefix or a letter */
     uint32_t work;    /* instructions that no record carries yet */
-    bool instruction_pending;
+    uint64_t at_ps; /* of the latest IMIV_AT */
+bool instruction_pending;
     unsigned record_bytes; /* of ChampSim */
     struct binary_streams streams;
     size_t count;
@@ -46,6 +50,13 @@ static inline void emit(imiv_trace *trace, imiv_operation operation, uint64_t ad
 {
     trace->records[trace->count++] = (imiv_record){address, value, trace->work, operation};
     trace->work = 0;
+}
+
+/* A time that an earlier record has waited for needs no record. */
+static inline void emit_at(imiv_trace *trace, uint64_t time_ps)
+{
+    if (time_ps > trace->at_ps)
+        emit(trace, IMIV_AT, 0, trace->at_ps = time_ps);
 }
 
 /* Counts an instruction that touched no memory. */
@@ -80,6 +91,8 @@ extern const struct grammar binary_grammar, champsim_grammar;
 
 /* Splits a line and parses it. Returns NULL, or what is wrong. */
 const char *parse_line(imiv_trace *trace, const struct grammar *grammar, char *line);
+/* Takes the lines that come next while they are of the commonest form. */
+void read_plain_lines(imiv_trace *trace);
 /* These choose the grammar and decoder, or fail the input. `format` may be NULL. */
 void start_text(imiv_trace *trace, const char *format);
 void start_binary(imiv_trace *trace);

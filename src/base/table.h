@@ -1,0 +1,58 @@
+/* A sparse array of equal cells, which start as zeros and never move. */
+#ifndef IMIV_TABLE_H
+#define IMIV_TABLE_H
+
+#include "base/base.h"
+
+enum { MAX_CELL_BYTES = 256 };
+
+struct table {
+    struct table_slot {
+        uint64_t key;
+        uint8_t *cell; /* NULL in an empty slot */
+    } * slots;         /* open addressing, at most half full */
+    size_t slot_count, used, cell_bytes;
+    unsigned shift;
+    struct table_chunk *chunk; /* the newest */
+    uint8_t *next_cell;
+    size_t cells_left;
+    bool failed;                   /* a cell was lost for lack of memory */
+    uint8_t spare[MAX_CELL_BYTES]; /* stands in for it */
+};
+
+/* Returns false when out of memory. Free the table even then. */
+bool table_init(struct table *table, size_t cell_bytes);
+void table_free(struct table *table);
+/* The cell of a key that has none yet. */
+uint8_t *table_add(struct table *table, uint64_t key);
+
+static inline size_t table_home(const struct table *table, uint64_t key)
+{
+    return fibonacci_hash(key) >> table->shift;
+}
+
+/* A key's slot, or the empty one where it would go. */
+static inline struct table_slot *table_probe(const struct table *table, uint64_t key)
+{
+    size_t i = table_home(table, key);
+    while (table->slots[i].key != key && table->slots[i].cell)
+        i = (i + 1) & (table->slot_count - 1);
+    return &table->slots[i];
+}
+
+static inline uint8_t *table_at(struct table *table, uint64_t key)
+{
+    uint8_t *cell = table_probe(table, key)->cell;
+    return cell ? cell : table_add(table, key);
+}
+
+/* Hints that a byte of a cell will be used: first well ahead, and again with `soon`. */
+static inline void table_expect(const struct table *table, uint64_t key, size_t byte, bool soon)
+{
+    if (soon)
+        __builtin_prefetch((const void *)((uintptr_t)table_probe(table, key)->cell + byte));
+    else
+        __builtin_prefetch(&table->slots[table_home(table, key)]);
+}
+
+#endif
