@@ -67,13 +67,13 @@ static bool add_chunk(struct table *table)
     size_t first = BLOCK_BYTES - (uintptr_t)chunk % BLOCK_BYTES;
     table->chunk = chunk;
     table->next_cell = (uint8_t *)chunk + first;
-    table->cells_left = (bytes - first) / table->cell_bytes;
+    table->cells_left = (bytes - first) / CELL_BYTES;
     return true;
 }
 
-bool table_init(struct table *table, size_t cell_bytes)
+bool table_init(struct table *table)
 {
-    *table = (struct table){.cell_bytes = cell_bytes};
+    *table = (struct table){0};
     return resize(table, FIRST_SLOTS);
 }
 
@@ -96,7 +96,7 @@ uint8_t *table_add(struct table *table, uint64_t key)
         return table->spare;
     }
     uint8_t *cell = table->next_cell;
-    table->next_cell += table->cell_bytes;
+    table->next_cell += CELL_BYTES;
     table->cells_left--;
     table->used++;
     *table_probe(table, key) = (struct table_slot){key, cell};

@@ -1,27 +1,27 @@
-/* A sparse array of equal cells, which start as zeros and never move. */
+/* A sparse array of 64 B cells, which start as zeros and never move. */
 #ifndef IMIV_TABLE_H
 #define IMIV_TABLE_H
 
 #include "base/base.h"
 
-enum { MAX_CELL_BYTES = 256 };
+enum { CELL_BYTES = BLOCK_BYTES };
 
 struct table {
     struct table_slot {
         uint64_t key;
         uint8_t *cell; /* NULL in an empty slot */
     } * slots;         /* open addressing, at most half full */
-    size_t slot_count, used, cell_bytes;
+    size_t slot_count, used;
     unsigned shift;
     struct table_chunk *chunk; /* the newest */
     uint8_t *next_cell;
     size_t cells_left;
     bool failed;                   /* a cell was lost for lack of memory */
-    uint8_t spare[MAX_CELL_BYTES]; /* stands in for it */
+    uint8_t spare[CELL_BYTES]; /* stands in for it */
 };
 
 /* Returns false when out of memory. Free the table even then. */
-bool table_init(struct table *table, size_t cell_bytes);
+bool table_init(struct table *table);
 void table_free(struct table *table);
 /* The cell of a key that has none yet. */
 uint8_t *table_add(struct table *table, uint64_t key);
@@ -46,13 +46,14 @@ static inline uint8_t *table_at(struct table *table, uint64_t key)
     return cell ? cell : table_add(table, key);
 }
 
-/* Hints that a byte of a cell will be used: first well ahead, and again with `soon`. */
-static inline void table_expect(const struct table *table, uint64_t key, size_t byte, bool soon)
+/* Hints that a cell will be used: first well ahead, and again with `soon`. */
+static inline void table_expect(const struct table *table, uint64_t key,  bool soon)
 {
+    const struct table_slot *slot = &table->slots[table_home(table, key)];
     if (soon)
-        __builtin_prefetch((const void *)((uintptr_t)table_probe(table, key)->cell + byte));
-    else
-        __builtin_prefetch(&table->slots[table_home(table, key)]);
+        slot = table_probe(table, key);
+    /* A prefetch of a null pointer would cost a walk of the page tables. */
+    __builtin_prefetch(soon && slot->cell ? (const void *)slot->cell : slot);
 }
 
 #endif

@@ -2,7 +2,10 @@
 
 #include <inttypes.h>
 
-enum { COUNTS_CELL_BYTES = 4 * BLOCK_BYTES, EXPECTED_LEVELS = 2 };
+enum { EXPECTED_LEVELS = 2 };
+
+/* One wide cell holds the minors of one page. */
+static const struct tally_shape minors_shape = {2, 1};
 
 /* One block that a request needs. */
 struct piece {
@@ -46,7 +49,7 @@ bool engine_init(struct engine *engine, struct machine *machine, struct queues *
     bool functional = machine->vault != NULL;
     engine->machine = machine;
     engine->queues = queues;
-    if (!table_init(&engine->counts, COUNTS_CELL_BYTES) ||
+    if (!tally_init(&engine->counts) ||
         !unit_init(&engine->aes, settings->aes_units, settings->aes_ps, &machine->now_ps) ||
         !unit_init(&engine->hash, settings->hash_units, settings->hash_ps, &machine->now_ps) ||
         !meta_cache_init(&engine->counters, settings->counter_cache_bytes,
@@ -74,23 +77,22 @@ void engine_free(struct engine *engine)
     unit_free(&engine->hash);
     meta_cache_free(&engine->counters);
     meta_cache_free(&engine->smacs);
-    table_free(&engine->counts);
+    tally_free(&engine->counts);
 }
 
 void engine_expect(const struct engine *engine, uint64_t data, bool write, bool soon)
 {
     const struct machine *machine = engine->machine;
     const struct layout *layout = &machine->layout;
-    uint64_t counter = layout_counter(layout, data);
+    
     if (!machine->vault) {
-        /* A read needs no count. Asking for block 0 instead saves the host a branch. */
-        counter *= write;
-        table_expect(&engine->counts, counter / COUNTS_CELL_BYTES, counter % COUNTS_CELL_BYTES, soon);
+        /* A read needs no count. Asking for line 0 instead saves the host a branch. */
+        tally_expect(&engine->counts, minors_shape, data / BLOCK_BYTES * write, soon);
         return;
     }
     const struct store *media = machine->vault->media;
     store_expect(media, data, soon);
-    store_expect(media, counter, soon);
+    store_expect(media, layout_counter(layout, data), soon);
     store_expect(media, layout_smac(layout, data), soon);
     for (unsigned level = layout->height; level + EXPECTED_LEVELS > layout->height; level--)
         store_expect(media, layout_node(layout, layout_tree(layout, data), level,
@@ -316,6 +318,22 @@ static void keep_page_smacs(struct engine *engine, const struct request *request
     }
 }
 
+/* Makes the `fresh` counter block of a functional run. Returns whether the minor overflowed. */
+static bool count_write(struct engine *engine, struct tuple *tuple, const uint8_t *old, uint8_t *fresh)
+{
+    uint64_t data = tuple->blocks[0].address;
+    unsigned minor_bits = (unsigned)engine->machine->settings.minor_bits;
+    if (!engine->machine->crypto) {
+        if (tally_add(&engine->counts, minors_shape, data / BLOCK_BYTES) >> minor_bits == 0)
+            return false;
+        tally_clear_cell(&engine->counts, minors_shape, data / BLOCK_BYTES);
+        return true;
+    }
+    bool overflow = counter_increment(memcpy(fresh, old, BLOCK_BYTES), line_of(data), minor_bits);
+    tuple->counter = counter_get(fresh, line_of(data));
+    return overflow;
+}
+
 /* Turns a tuple of one plaintext line into all that the scheme persists. Returns when it is whole.
  */
 static uint64_t secure_tuple(struct engine *engine, struct tuple *tuple)
@@ -336,12 +354,8 @@ static uint64_t secure_tuple(struct engine *engine, struct tuple *tuple)
     if (machine->aborted)
         return machine->now_ps;
 
-    uint8_t copy[BLOCK_BYTES];
-    uint8_t *fresh = machine->crypto ? memcpy(copy, request.counter.bytes, BLOCK_BYTES)
-                                     : table_at(&engine->counts, request.counter.address / COUNTS_CELL_BYTES) + request.counter.address % COUNTS_CELL_BYTES;
-    bool overflow =
-        counter_increment(fresh, line_of(line->address), (unsigned)machine->settings.minor_bits);
-    tuple->counter = counter_get(fresh, line_of(line->address));
+    uint8_t fresh[BLOCK_BYTES];
+ bool overflow = count_write(engine, tuple, request.counter.bytes, fresh);
     line->ready_ps = make_pad(engine, request.counter.ready_ps, false);
     uint64_t whole_ps = max_u64(make_smac(engine, line->ready_ps, false), request.smacs.ready_ps);
     uint64_t smac_ps = whole_ps;
@@ -355,7 +369,7 @@ static uint64_t secure_tuple(struct engine *engine, struct tuple *tuple)
         return machine->now_ps;
 
     seal_line(machine, line, fresh, request.smacs.bytes);
-    memcpy(request.counter.bytes, fresh, BLOCK_BYTES);
+    if (machine->crypto) memcpy(request.counter.bytes, fresh, BLOCK_BYTES);
     cache_piece(&engine->counters, &request.counter, scheme->write_back);
     cache_piece(&engine->smacs, &request.smacs, scheme->write_back);
     if (overflow)

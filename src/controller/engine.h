@@ -11,7 +11,7 @@
 #ifndef IMIV_ENGINE_H
 #define IMIV_ENGINE_H
 
-#include "base/table.h"
+#include "base/tally.h"
 #include "controller/queues.h"
 
 struct engine {
@@ -20,7 +20,7 @@ struct engine {
     struct tree *tree; /* or NULL */
     struct unit aes, hash;
     struct meta_cache counters, smacs;
-    struct table counts; /* a timing run's counter blocks, which it needs to know of overflows */
+    struct tally counts; /* a timing run's minor counters, which it needs to know of overflows */
     uint64_t nonces;      /* each boot has its own keys, so a count never repeats under one */
 };
 

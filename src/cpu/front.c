@@ -38,7 +38,7 @@ struct front *front_create(imiv_trace *trace, const imiv_settings *settings,
     front->trace = trace;
     front->settings = settings;
     front->warmup_accesses = warmup_accesses;
-    if (table_init(&front->frames, BLOCK_BYTES) && cpu_cache_init(&front->caches[0], settings->l1_bytes, settings->l1_ways) &&
+    if (table_init(&front->frames) && cpu_cache_init(&front->caches[0], settings->l1_bytes, settings->l1_ways) &&
         cpu_cache_init(&front->caches[1], settings->l2_bytes, settings->l2_ways) &&
         cpu_cache_init(&front->caches[2], settings->l3_bytes, settings->l3_ways))
         return front;

@@ -10,8 +10,8 @@
  */
 #include "device/device.h"
 
+#include "base/tally.h"
 #include "device/buffer.h"
-#include "device/wear.h"
 
 enum { OPEN_BITS = 10, EXPECT_AHEAD = 24 };
 
@@ -29,11 +29,13 @@ struct device {
     uint64_t window_size, next, ahead;
     uint64_t read_hold_ps, write_hold_ps, backlog_ps;
     uint64_t read_free_ps, write_free_ps, written_ps, busy_ps;
-    struct wear wear;
+    struct tally wear; /* writes to each line */
+ uint64_t most_wear;
     bool failed;
 };
 
 static const uint64_t no_line = UINT64_MAX;
+static const struct tally_shape wear_shape = {4, sizeof(uint32_t)};
 
 struct device *device_create(const imiv_settings *settings, struct stats *stats)
 {
@@ -48,7 +50,7 @@ struct device *device_create(const imiv_settings *settings, struct stats *stats)
     device->read_hold_ps = settings->media_read_ps / settings->media_parallelism;
     device->write_hold_ps = settings->media_write_ps / settings->media_parallelism;
     device->backlog_ps = settings->rmw_bytes / MEDIA_LINE_BYTES * device->write_hold_ps;
-    if (!device->window || !wear_init(&device->wear) ||
+    if (!device->window || !tally_init(&device->wear) ||
         !buffer_init(&device->rmw, settings->rmw_bytes / MEDIA_LINE_BYTES) ||
         !buffer_init(&device->ait, settings->ait_bytes / PAGE_BYTES)) {
         device_destroy(device);
@@ -63,7 +65,7 @@ void device_destroy(struct device *device)
 {
     buffer_free(&device->rmw);
     buffer_free(&device->ait);
-    wear_free(&device->wear);
+    tally_free(&device->wear);
     free(device->window);
     free(device);
 }
@@ -112,7 +114,8 @@ static void close_line(struct device *device, uint64_t now_ps, struct opening *o
     buffer_use(&device->rmw, opening->line, &hit);
     translate(device, now_ps, opening->line);
     uint64_t hold_ps = device->write_hold_ps;
-    uint64_t writes = wear_count(&device->wear, opening->line);
+    uint64_t writes = tally_add(&device->wear, wear_shape, opening->line);
+ device->most_wear = max_u64(device->most_wear, writes);
  if (writes >= settings->wear_writes && writes % settings->wear_writes == 0) {
         hold_ps += settings->wear_stall_ps;
         device->stats->wear_moves++;
@@ -132,7 +135,7 @@ uint64_t device_write(struct device *device, uint64_t now_ps, uint64_t address)
     /* The wear counts are too many for the host's caches, and a line is known long before it
      * closes. */
     if (++device->ahead == device->window_size) device->ahead = 0;
-if (device->window[device->ahead].line != no_line) wear_expect(&device->wear, device->window[device->ahead].line, true);
+if (device->window[device->ahead].line != no_line) tally_expect(&device->wear, wear_shape, device->window[device->ahead].line, true);
     if (oldest->line != no_line)
         close_line(device, now_ps, oldest);
     struct opening **place = open_place(device, address / MEDIA_LINE_BYTES);
@@ -140,7 +143,7 @@ if (device->window[device->ahead].line != no_line) wear_expect(&device->wear, de
     if (!*place) {
         *oldest = (struct opening){.line = address / MEDIA_LINE_BYTES};
         *place = oldest;
-        wear_expect(&device->wear, oldest->line, false);
+        tally_expect(&device->wear, wear_shape, oldest->line, false);
     }
     (*place)->written |= 1U << address % MEDIA_LINE_BYTES / BLOCK_BYTES;
     if ((*place)->written == (1U << MEDIA_LINE_BYTES / BLOCK_BYTES) - 1)
@@ -158,19 +161,19 @@ uint64_t device_drain(struct device *device, uint64_t now_ps)
 
 void device_reset_counts(struct device *device)
 {
-    struct wear fresh;
-    bool made = wear_init(&fresh);
-    device->failed |= !made || wear_failed(&device->wear);
-    wear_free(made ? &device->wear : &fresh);
+    struct tally fresh;
+    bool made = tally_init(&fresh);
+    device->failed |= !made || tally_failed(&device->wear);
+    tally_free(made ? &device->wear : &fresh);
     if (made)
         device->wear = fresh;
-    device->busy_ps = 0;
+    device->busy_ps = device->most_wear = 0;
 }
 
 bool device_report(struct device *device)
 {
     struct stats *stats = device->stats;
     stats->busy_ps[RESOURCE_MEDIA] = max_u64(stats->busy_ps[RESOURCE_MEDIA], device->busy_ps);
-    stats->most_wear = max_u64(stats->most_wear, device->wear.most);
-    return !device->failed && !wear_failed(&device->wear);
+    stats->most_wear = max_u64(stats->most_wear, device->most_wear);
+    return !device->failed && !tally_failed(&device->wear);
 }

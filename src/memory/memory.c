@@ -251,7 +251,7 @@ imiv_status memory_take_status(struct memory *memory, imiv_error *error)
 {
     struct machine *machine = &memory->machine;
     const struct vault *vault = machine->vault;
-    if (memory->engine.counts.failed ||
+    if (tally_failed(&memory->engine.counts) ||
         (vault && (store_failed(vault->media) || store_failed(vault->chip))))
         return fail_with(error, IMIV_FAILED, "out of memory");
     if (vault && crypto_failed(machine->crypto))

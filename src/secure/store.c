@@ -14,7 +14,7 @@ struct store {
 struct store *store_create(void)
 {
     struct store *store = calloc(1, sizeof *store);
-    if (store && table_init(&store->blocks, BLOCK_BYTES))
+    if (store && table_init(&store->blocks))
         return store;
     store_destroy(store);
     return NULL;
@@ -85,7 +85,7 @@ void store_write(struct store *store, uint64_t address, const uint8_t *bytes)
 
 void store_expect(const struct store *store, uint64_t address, bool soon)
 {
-    table_expect(&store->blocks, address / BLOCK_BYTES, 0, soon);
+    table_expect(&store->blocks, address / BLOCK_BYTES, soon);
 }
 
 bool store_failed(const struct store *store)
