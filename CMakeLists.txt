@@ -34,6 +34,8 @@ if(IMIV_CHECKED)
   add_compile_options(-O1 -fsanitize=address,undefined -fno-sanitize-recover=all)
   add_link_options(-fsanitize=address,undefined)
 else()
+  # Vector code only slows the short runs of stores that the simulator is made of.
+  add_compile_options(-fno-tree-slp-vectorize)
   include(CheckIPOSupported)
   check_ipo_supported(RESULT CMAKE_INTERPROCEDURAL_OPTIMIZATION)
 endif()

@@ -86,7 +86,7 @@ void table_free(struct table *table)
     give_back(table->slots, table->slot_count * sizeof *table->slots);
 }
 
-uint8_t *table_add(struct table *table, uint64_t key)
+NEVER_INLINE uint8_t *table_add(struct table *table, uint64_t key)
 {
     size_t slot_bytes = sizeof *table->slots;
     if ((2 * table->used >= table->slot_count &&

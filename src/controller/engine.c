@@ -20,7 +20,7 @@ struct request {
     bool counter_trusted;
 };
 
-static uint64_t fetch_node(void *owner, uint64_t now_ps, uint64_t address, bool charged,
+static FLATTEN uint64_t fetch_node(void *owner, uint64_t now_ps, uint64_t address, bool charged,
                            uint8_t *bytes)
 {
     struct fetch fetch = {.address = address, .kind = KIND_BMT, .charged = charged, .bytes = bytes};
@@ -231,7 +231,7 @@ static void cache_piece(struct meta_cache *cache, const struct piece *piece, boo
     meta_cache_put(cache, piece->place, piece->address, piece->bytes, piece->ready_ps, dirty);
 }
 
-uint64_t engine_read(struct engine *engine, uint64_t data, uint8_t *bytes)
+FLATTEN uint64_t engine_read(struct engine *engine, uint64_t data, uint8_t *bytes)
 {
     struct machine *machine = engine->machine;
     struct stats *stats = machine->stats;
@@ -256,7 +256,7 @@ uint64_t engine_read(struct engine *engine, uint64_t data, uint8_t *bytes)
 
 /* Re-encrypts the other lines of a page under `fresh` counters, into the tuple. `page` gets the
  * page's new SMAC blocks, but for the request's own. Returns when that is done. */
-static uint64_t reencrypt_page(struct engine *engine, struct request *request, struct tuple *tuple,
+static NEVER_INLINE uint64_t reencrypt_page(struct engine *engine, struct request *request, struct tuple *tuple,
                                const uint8_t *fresh, struct piece page[PAGE_SMAC_BLOCKS])
 {
     struct machine *machine = engine->machine;
@@ -299,7 +299,7 @@ static uint64_t reencrypt_page(struct engine *engine, struct request *request, s
 }
 
 /* Keeps the SMAC blocks of a re-encrypted page, but for the request's own. */
-static void keep_page_smacs(struct engine *engine, const struct request *request,
+static NEVER_INLINE void keep_page_smacs(struct engine *engine, const struct request *request,
                             struct tuple *tuple, struct piece page[PAGE_SMAC_BLOCKS])
 {
     struct machine *machine = engine->machine;
@@ -386,7 +386,7 @@ static uint64_t secure_tuple(struct engine *engine, struct tuple *tuple)
     return whole_ps;
 }
 
-uint64_t engine_write(struct engine *engine, uint64_t data, const uint8_t *bytes)
+FLATTEN uint64_t engine_write(struct engine *engine, uint64_t data, const uint8_t *bytes)
 {
     struct machine *machine = engine->machine;
     struct tuple *tuple = tuple_take(machine);

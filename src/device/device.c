@@ -90,7 +90,7 @@ static ALWAYS_INLINE uint64_t translate(struct device *device, uint64_t now_ps, 
     return max_u64(now_ps, page->ready_ps);
 }
 
-uint64_t device_read(struct device *device, uint64_t now_ps, uint64_t address)
+NEVER_INLINE uint64_t device_read(struct device *device, uint64_t now_ps, uint64_t address)
 {
     bool hit;
     uint64_t line = address / MEDIA_LINE_BYTES;
@@ -127,7 +127,7 @@ static void close_line(struct device *device, uint64_t now_ps, struct opening *o
     opening->line = no_line;
 }
 
-uint64_t device_write(struct device *device, uint64_t now_ps, uint64_t address)
+FLATTEN NEVER_INLINE uint64_t device_write(struct device *device, uint64_t now_ps, uint64_t address)
 {
     struct opening *oldest = &device->window[device->next];
     if (++device->next == device->window_size)

@@ -1,7 +1,7 @@
 /* A DIMM's set-up and its reads. */
 #include "dimm/dimm.h"
 
-static uint64_t fetch_node(void *owner, uint64_t now_ps, uint64_t address, bool charged,
+static FLATTEN uint64_t fetch_node(void *owner, uint64_t now_ps, uint64_t address, bool charged,
                            uint8_t *bytes)
 {
     struct fetch fetch = {.address = address, .kind = KIND_BMT, .charged = charged, .bytes = bytes};

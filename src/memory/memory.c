@@ -80,7 +80,7 @@ uint64_t memory_next_event_ps(const struct memory *memory)
 }
 
 /* Runs the next event, if one is due by `limit_ps`. */
-static bool step(struct memory *memory, uint64_t limit_ps)
+static FLATTEN bool step(struct memory *memory, uint64_t limit_ps)
 {
     struct machine *machine = &memory->machine;
     machine->quiet_ps = memory_next_event_ps(memory);

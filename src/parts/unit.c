@@ -33,7 +33,7 @@ static ALWAYS_INLINE struct span *begun_by(const struct calendar *calendar, uint
 }
 
 /* Forgets the past. If all is still to come, gives up the earliest gap. */
-static void make_room(struct calendar *calendar, uint64_t now_ps)
+static NEVER_INLINE void make_room(struct calendar *calendar, uint64_t now_ps)
 {
     struct span *first = &calendar->spans[1];
     struct span *kept = begun_by(calendar, now_ps);
@@ -111,7 +111,7 @@ static ALWAYS_INLINE struct gap find_unit_gap(const struct unit *unit, unsigned 
 }
 
 /* The unit of a pool that would finish an operation first. */
-static unsigned choose(const struct unit *unit, uint64_t ready_ps, bool urgent)
+static NEVER_INLINE unsigned choose(const struct unit *unit, uint64_t ready_ps, bool urgent)
 {
     unsigned best = 0;
     uint64_t earliest_ps = NEVER;
@@ -123,7 +123,7 @@ static unsigned choose(const struct unit *unit, uint64_t ready_ps, bool urgent)
     return best;
 }
 
-uint64_t unit_book(struct unit *unit, uint64_t ready_ps)
+NEVER_INLINE uint64_t unit_book(struct unit *unit, uint64_t ready_ps)
 {
     if (unit->count == 0)
         return ready_ps;
@@ -131,7 +131,7 @@ uint64_t unit_book(struct unit *unit, uint64_t ready_ps)
     return fill_gap(&unit->all[number], find_unit_gap(unit, number, ready_ps, false));
 }
 
-uint64_t unit_book_urgent(struct unit *unit, uint64_t ready_ps)
+NEVER_INLINE uint64_t unit_book_urgent(struct unit *unit, uint64_t ready_ps)
 {
     if (unit->count == 0)
         return ready_ps;

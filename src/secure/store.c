@@ -59,7 +59,7 @@ static void read_below(const struct store *store, uint64_t address, uint8_t *byt
         memset(bytes, 0, BLOCK_BYTES);
 }
 
-void store_read(const struct store *store, uint64_t address, uint8_t *bytes)
+NEVER_INLINE void store_read(const struct store *store, uint64_t address, uint8_t *bytes)
 {
     const uint8_t *block = table_probe(&store->blocks, address / BLOCK_BYTES)->cell;
     if (block)

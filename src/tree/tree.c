@@ -77,12 +77,10 @@ static uint64_t slot_in_parent(const struct layout *layout, const struct path *p
 }
 
 /* Whether the path's block at `level` is the one that its parent has the hash of. */
-static bool matches_parent(struct tree *tree, const struct path *path, unsigned level)
-{
+static NEVER_INLINE bool matches_parent(struct tree *tree, const struct path *path, unsigned level) {
     struct machine *machine = tree->machine;
     const struct layout *layout = &machine->layout;
-    if (!machine->crypto ||
-        crypto_node_hash(machine->crypto, path->address[level], path->bytes[level]) ==
+    if (crypto_node_hash(machine->crypto, path->address[level], path->bytes[level]) ==
             hash_slot(path->bytes[level - 1], slot_in_parent(layout, path, level)))
         return true;
     uint64_t page = layout->stripe > 1 ? path->leaf : path->leaf * layout->dimms + tree->number;
@@ -143,7 +141,7 @@ static uint64_t load_path(struct tree *tree, struct path *path, uint64_t now_ps,
             trusted_ps = max_u64(trusted_ps, path->ready_ps[level]);
             continue;
         }
-        if (machine->aborted || !matches_parent(tree, path, level))
+        if (machine->aborted || (machine->crypto && !matches_parent(tree, path, level)))
             break;
         if (level > path->last_hashed) {
             machine->stats->verify_hashes++;
@@ -156,7 +154,7 @@ static uint64_t load_path(struct tree *tree, struct path *path, uint64_t now_ps,
     return trusted_ps;
 }
 
-uint64_t tree_verify(struct tree *tree, uint64_t now_ps, uint64_t fetched_ps, uint64_t leaf,
+FLATTEN NEVER_INLINE uint64_t tree_verify(struct tree *tree, uint64_t now_ps, uint64_t fetched_ps, uint64_t leaf,
                      const uint8_t *counter, bool urgent)
 {
     struct machine *machine = tree->machine;
@@ -166,8 +164,7 @@ uint64_t tree_verify(struct tree *tree, uint64_t now_ps, uint64_t fetched_ps, ui
     machine->stats->verify_hashes++;
     uint64_t hashed_ps = unit_take(tree->hash[height], fetched_ps, urgent);
     uint64_t trusted_ps = load_path(tree, &path, now_ps, false, urgent);
-    if (!machine->aborted)
-        matches_parent(tree, &path, height + 1);
+    if (machine->crypto && !machine->aborted) matches_parent(tree, &path, height + 1);
     return max_u64(hashed_ps, trusted_ps);
 }
 
@@ -187,7 +184,7 @@ static uint64_t book_update(struct tree *tree, const struct path *path, uint64_t
     return *tracked_ps = time_ps;
 }
 
-static void rehash(struct tree *tree, struct path *path, struct tuple *tuple)
+static NEVER_INLINE void rehash(struct tree *tree, struct path *path, struct tuple *tuple)
 {
     const struct layout *layout = &tree->machine->layout;
     for (unsigned level = layout->height; level >= layout->top; level--) {
@@ -201,7 +198,7 @@ static void rehash(struct tree *tree, struct path *path, struct tuple *tuple)
     }
 }
 
-uint64_t tree_update(struct tree *tree, struct tuple *tuple, uint64_t ready_ps,
+FLATTEN NEVER_INLINE uint64_t tree_update(struct tree *tree, struct tuple *tuple, uint64_t ready_ps,
                      const uint8_t *counter)
 {
     struct machine *machine = tree->machine;
