@@ -280,6 +280,28 @@ static inline void play(struct front *front, const imiv_record *record)
     count_access(front);
 }
 
+/* Plays records for as long as each only hits the newest line of an L1 set, as most do. */
+static const imiv_record *play_quiet(struct front *front, const imiv_record *first, const imiv_record *end)
+{
+    const struct cpu_cache l1 = front->caches[0];
+    if (front->accesses < front->warmup_accesses)
+        end = first + min_u64((uint64_t)(end - first), front->warmup_accesses - front->accesses - 1);
+    uint64_t work = 0;
+    const imiv_record *record = first;
+    for (; record < end && record->operation <= IMIV_STORE; work += record++->work) {
+        uint64_t line = record->address - record->address % BLOCK_BYTES;
+        if (record->address - line + record->value > BLOCK_BYTES || !tag_is(*cpu_cache_set(&l1, line), line) ||
+            (in_nvm(front, record->address) && record->operation == IMIV_STORE))
+            break;
+    }
+    uint64_t count = (uint64_t)(record - first);
+    front->own_ps += work * front->settings->instruction_ps + count * front->settings->access_ps;
+    front->stats.l1_hits += count;
+    front->stats.accesses += count;
+    front->accesses += count;
+    return record;
+}
+
 static void finish(struct front *front)
 {
     flush_combining(front);
@@ -303,8 +325,9 @@ imiv_status front_fill(struct front *front, struct batch *batch, size_t wanted, 
             finish(front);
             break;
         }
-        for (size_t i = 0; i < count; i++)
-            play(front, &records[i]);
+        for (const imiv_record *end = records + count; records < end; records++)
+            if (records->operation > IMIV_STORE || (records = play_quiet(front, records, end)) < end)
+                play(front, records);
     }
     if (front->out_of_memory || front->frames.failed)
         return fail_with(error, IMIV_FAILED, "out of memory");

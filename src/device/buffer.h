@@ -64,6 +64,7 @@ static ALWAYS_INLINE uint32_t buffer_take(struct buffer *buffer)
         place = &buffer->entries[*place].same_bucket;
     *place = entry->same_bucket;
     buffer->oldest = entry->newer;
+    __builtin_prefetch(&buffer->buckets[buffer->entries[entry->newer].bucket]);
     return index;
 }
 

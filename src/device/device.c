@@ -106,7 +106,7 @@ NEVER_INLINE uint64_t device_read(struct device *device, uint64_t now_ps, uint64
     return entry->ready_ps = translate(device, start_ps, line) + device->settings->media_read_ps;
 }
 
-static void close_line(struct device *device, uint64_t now_ps, struct opening *opening)
+static NEVER_INLINE void close_line(struct device *device, uint64_t now_ps, struct opening *opening)
 {
     const imiv_settings *settings = device->settings;
     bool hit;
@@ -127,7 +127,7 @@ static void close_line(struct device *device, uint64_t now_ps, struct opening *o
     opening->line = no_line;
 }
 
-FLATTEN NEVER_INLINE uint64_t device_write(struct device *device, uint64_t now_ps, uint64_t address)
+uint64_t device_write(struct device *device, uint64_t now_ps, uint64_t address)
 {
     struct opening *oldest = &device->window[device->next];
     if (++device->next == device->window_size)

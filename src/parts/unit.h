@@ -62,6 +62,19 @@ static ALWAYS_INLINE uint64_t unit_take(struct unit *unit, uint64_t ready_ps, bo
     return calendar_append(unit->all, ready_ps, unit->operation_ps);
 }
 
+/* Books `count` operations, each ready when the one before ends. */
+static inline uint64_t unit_take_chain(struct unit *unit, uint64_t ready_ps, unsigned count)
+{
+    while (count--) {
+        ready_ps = unit_take(unit, ready_ps, false);
+        if (unit->count == 1 && ready_ps == unit->all->last->end_ps) {
+            unit->busy_ps += count * unit->operation_ps;
+            return unit->all->last->end_ps += count * unit->operation_ps;
+        }
+    }
+    return ready_ps;
+}
+
 /* Raises `*busiest_ps` to the time that this pool's mean unit was busy. */
 static inline void unit_report(const struct unit *unit, uint64_t *busiest_ps)
 {

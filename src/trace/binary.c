@@ -45,6 +45,8 @@ static inline const char *decode_record(imiv_trace *trace, const uint8_t **next,
             (tag & TAG_FOLLOWS) == TAG_FOLLOWS ? get_varint(next, &bad) : tag & TAG_FOLLOWS;
         record->work = (uint32_t)work;
         bad |= work > UINT32_MAX;
+        if (size != TAG_FOLLOWS && !bad && record->address < UINT64_MAX / 2)
+            return NULL;
     }
     return bad ? "a corrupt record"
                : record_fault(record->operation, record->address, record->value);
@@ -58,10 +60,11 @@ static void decode_binary(imiv_trace *trace)
     const uint8_t *next = (const uint8_t *)input->next;
     const uint8_t *end = (const uint8_t *)input->end;
     const char *fault = NULL;
-    size_t count = trace->count;
-    while (count < BATCH_RECORDS && next < end && *next != TAG_END && !fault)
-        fault = decode_record(trace, &next, &trace->records[count++]);
-    trace->count = count;
+    imiv_record *record = trace->records + trace->count;
+    while (record < trace->records + BATCH_RECORDS && next < end && *next != TAG_END &&
+           !(fault = decode_record(trace, &next, record++))) {
+    }
+    size_t count = trace->count = (size_t)(record - trace->records);
     input->next += (const char *)next - input->next;
     if (next >= end && input->ended)
         input_fail(input, "the trace was cut short: %s",

@@ -2,16 +2,6 @@
 
 #include <inttypes.h>
 
-/* A copy of the nodes above one counter block, which a small cache could not hold all at once. */
-struct path {
-    uint64_t leaf;
-    unsigned last_hashed; /* the highest level whose hash is charged for */
-    uint64_t address[MAX_LEVELS + 2];
-    long place[MAX_LEVELS + 2];
-    uint64_t ready_ps[MAX_LEVELS + 2];
-    uint8_t bytes[MAX_LEVELS + 2][BLOCK_BYTES];
-};
-
 bool tree_init(struct tree *tree, struct machine *machine, unsigned number, struct tree_port port)
 {
     const imiv_settings *settings = &machine->settings;
@@ -103,8 +93,8 @@ static unsigned gather(struct tree *tree, struct path *path, uint64_t now_ps, bo
     struct machine *machine = tree->machine;
     const struct layout *layout = &machine->layout;
     unsigned level = layout->height;
-    for (; level > layout->last_resident; level--) {
-        uint64_t address =
+    path->all_cached = whole;
+    for (; level > layout->last_resident; level--) { uint64_t address =
             layout_node(layout, tree->number, level, layout_ancestor(layout, path->leaf, level));
         bool charged = level > path->last_hashed;
         path->address[level] = address;
@@ -112,7 +102,8 @@ static unsigned gather(struct tree *tree, struct path *path, uint64_t now_ps, bo
         path->place[level] =
             meta_cache_get(&tree->cache, address, path->bytes[level], &path->ready_ps[level]);
         if (path->place[level] == NOT_CACHED) {
-            machine->stats->bmt_misses += charged;
+            path->all_cached = false;
+ machine->stats->bmt_misses += charged;
             path->ready_ps[level] =
                 tree->port.fetch(tree->port.owner, now_ps, address, charged, path->bytes[level]);
             continue;
@@ -159,12 +150,12 @@ FLATTEN NEVER_INLINE uint64_t tree_verify(struct tree *tree, uint64_t now_ps, ui
 {
     struct machine *machine = tree->machine;
     unsigned height = machine->layout.height;
-    struct path path;
-    start_path(tree, &path, leaf, counter);
+    struct path *path = &tree->path;
+ start_path(tree, path, leaf, counter);
     machine->stats->verify_hashes++;
     uint64_t hashed_ps = unit_take(tree->hash[height], fetched_ps, urgent);
-    uint64_t trusted_ps = load_path(tree, &path, now_ps, false, urgent);
-    if (machine->crypto && !machine->aborted) matches_parent(tree, &path, height + 1);
+    uint64_t trusted_ps = load_path(tree, path, now_ps, false, urgent);
+    if (machine->crypto && !machine->aborted) matches_parent(tree, path, height + 1);
     return max_u64(hashed_ps, trusted_ps);
 }
 
@@ -173,11 +164,14 @@ static uint64_t book_update(struct tree *tree, const struct path *path, uint64_t
     unsigned height = tree->machine->layout.height;
     uint64_t *tracked_ps = &tree->tracked_ps[tree->next_tracked];
     time_ps = max_u64(time_ps, *tracked_ps);
-    for (unsigned level = height; level >= path->last_hashed; level--) {
-        time_ps = unit_take(tree->hash[level], max_u64(time_ps, tree->level_done_ps[level]), false);
-        tree->level_done_ps[level] = time_ps;
-    }
-    tree->machine->stats->update_hashes += height + 1 - path->last_hashed;
+    unsigned hashes = height + 1 - path->last_hashed;
+    if (!tree->machine->scheme->pipelined)
+        time_ps = unit_take_chain(tree->hash[height], time_ps, hashes);
+    else
+        for (unsigned level = height; level >= path->last_hashed; level--)
+            time_ps = tree->level_done_ps[level] =
+                unit_take(tree->hash[level], max_u64(time_ps, tree->level_done_ps[level]), false);
+    tree->machine->stats->update_hashes += hashes;
     tree->updates++;
     if (++tree->next_tracked == tree->tracked)
         tree->next_tracked = 0;
@@ -203,23 +197,29 @@ FLATTEN NEVER_INLINE uint64_t tree_update(struct tree *tree, struct tuple *tuple
 {
     struct machine *machine = tree->machine;
     const struct layout *layout = &machine->layout;
-    struct path path;
-    start_path(tree, &path, layout_leaf(layout, tuple->blocks[0].address), counter);
-    uint64_t trusted_ps = load_path(tree, &path, machine->now_ps, true, false);
+    struct path *path = &tree->path;
+    uint64_t leaf = layout_leaf(layout, tuple->blocks[0].address);
+    /* The same hits in the same order would leave the cache as it is. */
+    bool again = path->all_cached && path->leaf == leaf;
+    start_path(tree, path, leaf, counter);
+    if (again)
+        machine->stats->bmt_hits +=
+            layout->height - min_u64(max_u64(layout->last_resident, path->last_hashed), layout->height);
+    else
+        path->trusted_ps = load_path(tree, path, machine->now_ps, true, false);
     if (machine->aborted)
         return ready_ps;
     if (machine->crypto)
-        rehash(tree, &path, tuple);
+        rehash(tree, path, tuple);
     for (unsigned level = layout->height; level > layout->last_resident; level--) {
         bool persisted = level >= layout->first_persisted;
-        meta_cache_put(&tree->cache, path.place[level], path.address[level], path.bytes[level],
-                       trusted_ps, !persisted);
+        if (!again || machine->crypto) meta_cache_put(&tree->cache, path->place[level], path->address[level], path->bytes[level], path->trusted_ps, !persisted);
         if (persisted)
-            tuple_add(tuple, path.address[level], KIND_BMT,
-                      level > path.last_hashed ? ROUTE_CHARGED : ROUTE_FREE,
-                      machine->crypto ? path.bytes[level] : NULL);
+            tuple_add(tuple, path->address[level], KIND_BMT,
+                      level > path->last_hashed ? ROUTE_CHARGED : ROUTE_FREE,
+                      machine->crypto ? path->bytes[level] : NULL);
     }
-    return book_update(tree, &path, max_u64(ready_ps, trusted_ps));
+    return book_update(tree, path, max_u64(ready_ps, path->trusted_ps));
 }
 
 void tree_commit(struct tree *tree, const struct tuple *tuple)

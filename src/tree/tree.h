@@ -26,6 +26,18 @@ struct tree_port {
     struct unit *shared_hash; /* what a serial engine uses, or NULL for a unit of its own */
 };
 
+/* A copy of the nodes above one counter block, which a small cache could not hold all at once. */
+struct path {
+    uint64_t leaf;
+    unsigned last_hashed; /* the highest level whose hash is charged for */
+    bool all_cached;
+    uint64_t trusted_ps; /* when all of it is verified */
+    uint64_t address[MAX_LEVELS + 2];
+    long place[MAX_LEVELS + 2];
+    uint64_t ready_ps[MAX_LEVELS + 2];
+    uint8_t bytes[MAX_LEVELS + 2][BLOCK_BYTES];
+};
+
 struct tree {
     struct machine *machine;
     unsigned number;
@@ -40,6 +52,7 @@ struct tree {
     uint64_t tracked_ps[MAX_TRACKED];       /* when each entry of the tracking table is free */
     unsigned tracked, next_tracked;
     uint64_t updates;
+    struct path path; /* the latest */
 };
 
 bool tree_init(struct tree *tree, struct machine *machine, unsigned number, struct tree_port port);
