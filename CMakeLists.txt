@@ -46,8 +46,10 @@ set_target_properties(libimiv PROPERTIES OUTPUT_NAME imiv)
 target_include_directories(libimiv PUBLIC include PRIVATE src ${ARCHIVE_INCLUDE_DIRS})
 target_link_libraries(libimiv PUBLIC PkgConfig::DEPS Threads::Threads ${CMAKE_DL_LIBS} m)
 
-file(GLOB command_sources CONFIGURE_DEPENDS cli/*.c)
+file(GLOB_RECURSE command_sources CONFIGURE_DEPENDS cli/*.c)
 add_executable(imiv ${command_sources})
+target_include_directories(imiv PRIVATE cli)
+target_compile_definitions(imiv PRIVATE IMIV_TOOLS_FROM_BIN="../libexec/imiv")
 target_link_libraries(imiv PRIVATE libimiv PkgConfig::JANSSON)
 
 if(IMIV_CHECKED)

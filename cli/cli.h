@@ -3,8 +3,9 @@
 #define IMIV_CLI_H
 
 #include "imiv.h"
+#include "output.h"
 
-#include <jansson.h>
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
 /* Each option is declared once, in options.def. */
 enum option_id {
@@ -17,12 +18,18 @@ enum option_id {
 #define TAKES(id) (1ULL << OPTION_##id)
 #define TAKES_SETTINGS                                                                             \
     (TAKES(PRESET) | TAKES(CONFIG) | TAKES(SET) | TAKES(PERSISTENCY) | TAKES(PLACEMENT))
+#define TAKES_RUN                                                                                  \
+    (TAKES_SETTINGS | TAKES(FORMAT) | TAKES(FUNCTIONAL) | TAKES(WARMUP) | TAKES(LIMIT) |           \
+     TAKES(THREADS))
 #define TAKES_STYLE (TAKES(JSON) | TAKES(CSV))
 
 struct arguments {
     const char *values[OPTIONS]; /* NULL if not given; "" for a flag that was */
-    char **repeated;             /* every value of --set or --pm-path */
-    size_t repeated_count;
+    struct given {
+        enum option_id option;
+        char *value;
+    } * given; /* every option in order, for those that repeat */
+    size_t given_count;
     char **operands;
     int operand_count;
     imiv_settings *settings;
@@ -47,37 +54,54 @@ imiv_status parse_arguments(const struct command *command, int argc, char **argv
                             struct arguments *arguments, bool *helped);
 /* Leaves `*out` alone if the option was not given. */
 imiv_status number_option(struct arguments *arguments, enum option_id option, uint64_t *out);
+/* Applies the first `length` characters of KEY=VALUE. */
+imiv_status apply_setting(struct arguments *arguments, imiv_settings *settings, const char *text,
+                          size_t length);
+/* The settings that the options make of a preset. Free them even if this fails. */
+imiv_status build_settings(struct arguments *arguments, const char *preset, imiv_settings **out);
 const char *scheme_option(const struct arguments *arguments);
+/* --threads, or else the cores that this process may use. */
+imiv_status threads_option(struct arguments *arguments, unsigned *out);
 imiv_status complain(struct arguments *arguments, imiv_status status, const char *format, ...)
-    __attribute__((format(printf, 3, 4)));
+    FORMAT(3, 4);
+/* Complains of errno. */
+imiv_status complain_of(struct arguments *arguments, const char *path);
 
-/* Opens a trace as the options say, and prints any warning. */
+struct scheme_list {
+    const char *names[IMIV_MAX_SCHEMES];
+    size_t count;
+};
+
+/* A scheme's place in a list, or the list's count. */
+size_t scheme_place(const struct scheme_list *list, const char *name);
+/* Adds those of `A,B` that the list lacks; NULL stands for the paper's. Sets a bit of `*places` for
+ * each. */
+imiv_status add_schemes(struct arguments *arguments, const char *names, struct scheme_list *list,
+                        uint64_t *places);
+
+/* Prints and frees a list of flat objects: under `key` for --json, as --csv, or as a table. */
+void print_rows(const struct arguments *arguments, const char *key, json_t *rows);
+/* Whether the output is for people: neither --json nor --csv. */
+bool is_plain(const struct arguments *arguments);
+
+/* Opens a trace, and prints any warning. */
 imiv_status open_trace(struct arguments *arguments, const char *path, imiv_trace **out);
-/* Opens the trace that -o names: as text if --text was given or the name ends in .txt or .trace. */
-imiv_status open_output(struct arguments *arguments, imiv_writer **out);
 
-/* Prints text with its control characters replaced, so that a name cannot steer a terminal. */
-void print_text(FILE *file, const char *text);
-/* Prints one CSV field. One that a spreadsheet would take for a formula gets a leading quote. */
-void print_csv(const char *text);
-/* A JSON string, even of a name that is not UTF-8. */
-json_t *json_text(const char *text);
-json_t *settings_json(const imiv_settings *settings);
-/* Prints and frees. */
-void print_json(json_t *json);
-/* Prints and frees a list of flat objects, as --csv or else a table. */
-void print_rows(const struct arguments *arguments, json_t *rows);
-/* Shows progress on standard error if that is a terminal. Clear it before printing. */
-void show_progress(double fraction, uint64_t accesses);
-void clear_progress(void);
-
-/* Runs a trace under `count` schemes as the options say. `*about` gets what was read, as JSON. */
-imiv_status simulate(struct arguments *arguments, const char *path, const char *const *schemes,
-                     size_t count, imiv_result **results, json_t **about);
-/* One run: with dotted keys as nested objects, or `flat` for a CSV row. */
-json_t *run_json(const struct arguments *arguments, json_t *about, const char *scheme,
-                 const imiv_result *result, bool flat);
-void print_about(json_t *about, const imiv_result *result);
+/* Runs a trace under a list of schemes. Gives a list of flat objects: for each, what was read,
+ * every figure under its dotted key, and every setting under "config.". `first`, unless NULL, gets
+ * the first result too. */
+imiv_status simulate(struct arguments *arguments, const char *path,
+                     const struct scheme_list *schemes, const imiv_run_options *options,
+                     json_t **runs, imiv_result **first);
+imiv_status run_options(struct arguments *arguments, imiv_run_options *out);
+/* A run with its dotted keys as nested objects. */
+json_t *nested_run(json_t *run);
+/* A figure of a run; NaN if it has none, or `run` is NULL. */
+double figure_of(const json_t *run, const char *key);
+const char *text_of(const json_t *object, const char *key);
+/* What limited a run, and how busy that was. */
+json_t *limit_of(const json_t *run);
+void print_about(const json_t *run);
 void print_settings(const imiv_settings *settings);
 
 #endif

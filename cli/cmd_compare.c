@@ -1,109 +1,39 @@
-#include "cli.h"
+#include "report/comparison.h"
 
 #include <limits.h>
-#include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
-enum { MAX_SCHEMES = 64 };
-
-/* The first scheme is ns, which the others are measured against. */
-struct comparison {
-    const char *schemes[MAX_SCHEMES];
-    size_t count;
-    bool shows_ns;
-    double log_slowdowns[MAX_SCHEMES];
-    json_t *runs;
-};
-
-static void add_scheme(struct comparison *comparison, const char *name)
+static void print_trace(const struct arguments *arguments, const struct study *study, size_t trace)
 {
-    comparison->shows_ns |= strcmp(name, comparison->schemes[0]) == 0;
-    for (size_t i = 0; i < comparison->count; i++)
-        if (strcmp(comparison->schemes[i], name) == 0)
-            return;
-    comparison->schemes[comparison->count++] = name;
-}
-
-static imiv_status choose_schemes(struct arguments *arguments, struct comparison *comparison)
-{
-    const char *list = arguments->values[OPTION_SCHEMES];
-    for (size_t i = 0; !list && i < imiv_scheme_count(); i++)
-        if (imiv_scheme_is_default(i))
-            add_scheme(comparison, imiv_scheme_name(i));
-    while (list) {
-        size_t length = strcspn(list, ",");
-        size_t i = 0;
-        const char *name;
-        while ((name = imiv_scheme_name(i++)) &&
-               (strlen(name) != length || strncmp(name, list, length) != 0)) {
-        }
-        if (!name)
-            return complain(arguments, IMIV_BAD_INPUT, "unknown scheme '%.*s'; see `imiv schemes`",
-                            (int)length, list);
-        add_scheme(comparison, name);
-        list = list[length] ? list + length + 1 : NULL;
+    json_t *rows = json_array();
+    for (size_t i = !(study->shown & 1); i < study->schemes.count; i++) {
+        const json_t *run = *study_run(study, trace, 0, i);
+        json_array_append_new(
+            rows,
+            json_pack("{ss sf sO sf sf sO sO so}", "scheme", study->schemes.names[i], "time ms",
+                      figure_of(run, "time_ns") / 1e6, "slowdown", json_object_get(run, "slowdown"),
+                      "off-chip MB", figure_of(run, "offchip.bytes") / 1e6, "media write MB",
+                      figure_of(run, "media.write_bytes") / 1e6, "read ns",
+                      json_object_get(run, "latency.read.mean_ns"), "persist ns",
+                      json_object_get(run, "latency.persist.mean_ns"), "limited by",
+                      limit_of(run)));
     }
-    return IMIV_OK;
+    print_about(*study_run(study, trace, 0, 0));
+    print_rows(arguments, NULL, rows);
+    putchar('\n');
 }
 
-static json_t *summary_row(const char *scheme, const imiv_result *result, double slowdown)
+static void print_ending(const struct arguments *arguments, const struct study *study)
 {
-    char busy_key[48];
-    (void)snprintf(busy_key, sizeof busy_key, "utilisation.%s", imiv_result_limit(result));
-    double busy = imiv_result_value(result, busy_key);
-    return json_pack(
-        "{ss sf so? sf sf so? so? so}", "scheme", scheme, "time ms",
-        imiv_result_value(result, "time_ns") / 1e6, "slowdown", json_real(slowdown), "off-chip MB",
-        imiv_result_value(result, "offchip.bytes") / 1e6, "media write MB",
-        imiv_result_value(result, "media.write_bytes") / 1e6, "read ns",
-        json_real(imiv_result_value(result, "latency.read.mean_ns")), "persist ns",
-        json_real(imiv_result_value(result, "latency.persist.mean_ns")), "limited by",
-        isnan(busy) ? json_string(imiv_result_limit(result))
-                    : json_sprintf("%s (%.0f%% busy)", imiv_result_limit(result), 100 * busy));
-}
-
-static imiv_status compare_trace(struct arguments *arguments, struct comparison *comparison,
-                                 const char *path, bool table)
-{
-    imiv_result *results[MAX_SCHEMES];
-    json_t *about;
-    imiv_status status =
-        simulate(arguments, path, comparison->schemes, comparison->count, results, &about);
-    if (status != IMIV_OK)
-        return status;
-    json_t *rows = table ? json_array() : comparison->runs;
-    for (size_t i = !comparison->shows_ns; i < comparison->count; i++) {
-        const char *scheme = comparison->schemes[i];
-        double slowdown =
-            imiv_result_value(results[i], "time_ns") / imiv_result_value(results[0], "time_ns");
-        comparison->log_slowdowns[i] += log(slowdown);
-        json_object_set_new(about, "slowdown",
-                            isfinite(slowdown) ? json_real(slowdown) : json_null());
-        json_array_append_new(rows, table ? summary_row(scheme, results[i], slowdown)
-                                          : run_json(arguments, about, scheme, results[i],
-                                                     arguments->values[OPTION_CSV] != NULL));
-    }
-    if (table) {
-        print_about(about, results[0]);
-        print_rows(arguments, rows);
-        putchar('\n');
-    }
-    for (size_t i = 0; i < comparison->count; i++)
-        imiv_result_destroy(results[i]);
-    json_decref(about);
-    return IMIV_OK;
-}
-
-static void print_ending(const struct arguments *arguments, const struct comparison *comparison)
-{
-    if (arguments->operand_count > 1) {
+    if (study->traces > 1) {
         json_t *rows = json_array();
-        for (size_t i = !comparison->shows_ns; i < comparison->count; i++)
+        for (size_t i = !(study->shown & 1); i < study->schemes.count; i++)
             json_array_append_new(
                 rows,
-                json_pack("{ss so?}", "scheme", comparison->schemes[i], "geometric mean slowdown",
-                          json_real(exp(comparison->log_slowdowns[i] / arguments->operand_count))));
-        print_rows(arguments, rows);
+                json_pack("{ss so}", "scheme", study->schemes.names[i], "geometric mean slowdown",
+                          json_figure(mean_of(study, &(struct subset){0}, i, "slowdown"))));
+        print_rows(arguments, NULL, rows);
         putchar('\n');
     }
     puts("Slowdown is against ns, and latencies are means. \"latency\" as a limit means that "
@@ -112,20 +42,57 @@ static void print_ending(const struct arguments *arguments, const struct compari
     print_settings(arguments->settings);
 }
 
+static void print_runs(const struct arguments *arguments, const struct study *study)
+{
+    json_t *rows = study_rows(study);
+    for (size_t i = 0; arguments->values[OPTION_JSON] && i < json_array_size(rows); i++)
+        json_array_set_new(rows, i, nested_run(json_array_get(rows, i)));
+    print_rows(arguments, "runs", rows);
+}
+
+/* The charts of NAME.html go in NAME-charts. */
+static imiv_status write_report(struct arguments *arguments, const struct study *study,
+                                const char *path)
+{
+    const char *name = basename(path);
+    const char *dot = strrchr(name, '.');
+    char *charts =
+        format_text("%.*s-charts", (int)(dot ? (size_t)(dot - name) : strlen(name)), name);
+    imiv_status status = report_comparison(arguments, study, path, charts, NULL);
+    free(charts);
+    return status;
+}
+
+static imiv_status run_all(struct arguments *arguments, struct study *study)
+{
+    struct point *point = study_add_point(study);
+    imiv_status status = run_options(arguments, &point->options);
+    point->settings = must(imiv_settings_copy(arguments->settings));
+    study_begin(study);
+    for (size_t trace = 0; trace < study->traces && status == IMIV_OK; trace++) {
+        json_t *runs;
+        status =
+            simulate(arguments, study->paths[trace], &study->schemes, &point->options, &runs, NULL);
+        for (size_t i = 0; i < json_array_size(runs); i++)
+            study_put(study, trace, 0, i, json_incref(json_array_get(runs, i)));
+        json_decref(runs);
+        if (status == IMIV_OK && is_plain(arguments))
+            print_trace(arguments, study, trace);
+    }
+    return status;
+}
+
 static imiv_status compare(struct arguments *arguments)
 {
-    struct comparison comparison = {.schemes = {"ns"}, .count = 1, .runs = json_array()};
-    bool table = !arguments->values[OPTION_JSON] && !arguments->values[OPTION_CSV];
-    imiv_status status = choose_schemes(arguments, &comparison);
-    for (int i = 0; i < arguments->operand_count && status == IMIV_OK; i++)
-        status = compare_trace(arguments, &comparison, arguments->operands[i], table);
-    if (status == IMIV_OK && table)
-        print_ending(arguments, &comparison);
-    else if (status == IMIV_OK && arguments->values[OPTION_JSON])
-        print_json(json_pack("{sO}", "runs", comparison.runs));
-    else if (status == IMIV_OK)
-        print_rows(arguments, json_incref(comparison.runs));
-    json_decref(comparison.runs);
+    struct study study;
+    imiv_status status = study_of_operands(arguments, &study);
+    if (status == IMIV_OK)
+        status = run_all(arguments, &study);
+    if (status == IMIV_OK)
+        (is_plain(arguments) ? print_ending : print_runs)(arguments, &study);
+    if (status == IMIV_OK && arguments->values[OPTION_HTML])
+        status = write_report(arguments, &study, arguments->values[OPTION_HTML]);
+    study_free(&study);
     return status;
 }
 
@@ -133,9 +100,8 @@ const struct command cmd_compare = {
     .name = "compare",
     .operands = "TRACE...",
     .summary = "Compare the schemes on traces, against no security",
-    .example = "imiv gen hot -o - | imiv compare - --schemes bl,imiv --preset optane",
-    .options = TAKES_SETTINGS | TAKES_STYLE | TAKES(FORMAT) | TAKES(SCHEMES) | TAKES(FUNCTIONAL) |
-               TAKES(WARMUP) | TAKES(THREADS),
+    .example = "imiv gen hot -o - | imiv compare - --schemes bl,imiv --html report.html",
+    .options = TAKES_RUN | TAKES_STYLE | TAKES(SCHEMES) | TAKES(HTML),
     .least_operands = 1,
     .most_operands = INT_MAX,
     .run = compare,

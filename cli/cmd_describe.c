@@ -8,10 +8,7 @@ static imiv_status schemes(struct arguments *arguments)
         json_array_append_new(rows, json_pack("{ss sb ss}", "name", imiv_scheme_name(i), "compared",
                                               imiv_scheme_is_default(i), "summary",
                                               imiv_scheme_summary(i)));
-    if (arguments->values[OPTION_JSON])
-        print_json(json_pack("{so}", "schemes", rows));
-    else
-        print_rows(arguments, rows);
+    print_rows(arguments, "schemes", rows);
     return IMIV_OK;
 }
 
@@ -26,7 +23,7 @@ static imiv_status config(struct arguments *arguments)
             json_array_append_new(rows, json_pack("{ss ss ss ss}", "key", setting.key, "value",
                                                   setting.value, "range", setting.range, "meaning",
                                                   setting.help));
-        print_rows(arguments, rows);
+        print_rows(arguments, "settings", rows);
     } else {
         puts("version = 1");
         for (size_t i = 0; imiv_settings_at(arguments->settings, i, &setting); i++)
@@ -40,7 +37,7 @@ static imiv_status cost(struct arguments *arguments)
 {
     imiv_cost total = imiv_cost_of(arguments->settings);
     json_t *rows = json_array();
-    for (size_t i = 0; i < sizeof total.parts / sizeof *total.parts; i++)
+    for (size_t i = 0; i < COUNT_OF(total.parts); i++)
         json_array_append_new(rows, json_pack("{ss sf ss}", "part", total.parts[i].key, "bytes",
                                               (double)total.parts[i].bits / 8, "name",
                                               total.parts[i].name));
@@ -50,7 +47,7 @@ static imiv_status cost(struct arguments *arguments)
                              "parts", rows, "config", settings_json(arguments->settings)));
         return IMIV_OK;
     }
-    print_rows(arguments, rows);
+    print_rows(arguments, "parts", rows);
     if (!arguments->values[OPTION_CSV])
         printf("\niMIV adds %.2f KiB to each DIMM (%.2g%% of its capacity), and %u tree and PHT "
                "hash units.\n",

@@ -47,22 +47,14 @@ static void add_damage(void *rows, uint64_t address, uint64_t size)
                                           "bytes", (json_int_t)size));
 }
 
-static void print_list(const struct arguments *arguments, const char *key, json_t *rows)
-{
-    if (arguments->values[OPTION_JSON])
-        print_json(json_pack("{so}", key, rows));
-    else
-        print_rows(arguments, rows);
-}
-
 static imiv_status verify(struct arguments *arguments, imiv_image *image, const uint64_t *numbers)
 {
     (void)numbers;
     json_t *rows = json_array();
     imiv_status status = imiv_image_verify(image, add_damage, rows, &arguments->error);
-    if (status == IMIV_OK && !arguments->values[OPTION_JSON] && !arguments->values[OPTION_CSV])
+    if (status == IMIV_OK && is_plain(arguments))
         printf("No damage.");
-    print_list(arguments, "damaged", rows);
+    print_rows(arguments, "damaged", rows);
     return status;
 }
 
@@ -80,7 +72,7 @@ static imiv_status locate(struct arguments *arguments, imiv_image *image, const 
                                         i < FIRST_NODE ? json_string(names[i])
                                                        : json_sprintf("level-%zu", count + 1 - i),
                                         "offset", (json_int_t)offsets[i], "bytes", LINE_BYTES));
-    print_list(arguments, "blocks", rows);
+    print_rows(arguments, "blocks", rows);
     return IMIV_OK;
 }
 

@@ -1,42 +1,22 @@
-/* Runs a program under the recorder, a Valgrind tool in the `libexec` folder beside this binary. */
-#include "cli.h"
+/* Runs a program under the recorder, a Valgrind tool. */
+#include "files.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <signal.h>
-#include <spawn.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
 #include <unistd.h>
-
-enum { OWN_WORDS = 24, SIGNAL_STATUS = 128 };
 
 struct recording {
     struct arguments *arguments;
-    char **words; /* the command line, each word allocated */
-    size_t count;
-    bool out_of_memory;
-    char folder[PATH_MAX], draft[PATH_MAX], pool_folder[PATH_MAX], pool[PATH_MAX + 8];
+    struct words words;
+    char *tools, *draft, *pool_folder, *pool;
     int descriptor;
 };
-
-static __attribute__((format(printf, 2, 3))) void add_word(struct recording *recording,
-                                                           const char *format, ...)
-{
-    va_list list;
-    va_start(list, format);
-    if (vasprintf(&recording->words[recording->count], format, list) >= 0)
-        recording->count++;
-    else
-        recording->out_of_memory = true;
-    va_end(list);
-}
 
 static bool file_has_mark(const char *path)
 {
@@ -79,7 +59,7 @@ static imiv_status pass_number(struct recording *recording, enum option_id optio
         status = complain(recording->arguments, IMIV_BAD_INPUT, "%s%" PRIu64 " is too large",
                           prefix, value);
     if (recording->arguments->values[option])
-        add_word(recording, "%s%" PRIu64, prefix, value);
+        add_word(&recording->words, "%s%" PRIu64, prefix, value);
     return status;
 }
 
@@ -87,14 +67,14 @@ static imiv_status add_workload(struct recording *recording)
 {
     struct arguments *arguments = recording->arguments;
     const char *temporary = getenv("TMPDIR");
-    (void)snprintf(recording->pool_folder, PATH_MAX, "%s/imiv-XXXXXX",
-                   temporary ? temporary : "/tmp");
+    recording->pool_folder =
+        format_text("%s/imiv-XXXXXX", temporary && *temporary ? temporary : "/tmp");
     if (!mkdtemp(recording->pool_folder))
-        return complain(arguments, IMIV_FAILED, "%s: %s", recording->pool_folder, strerror(errno));
-    (void)snprintf(recording->pool, sizeof recording->pool, "%s/pool", recording->pool_folder);
-    add_word(recording, "%s/imiv-workload", recording->folder);
-    add_word(recording, "%s", arguments->values[OPTION_WORKLOAD]);
-    add_word(recording, "%s", recording->pool);
+        return complain_of(arguments, recording->pool_folder);
+    recording->pool = format_text("%s/pool", recording->pool_folder);
+    add_word(&recording->words, "%s/imiv-workload", recording->tools);
+    add_word(&recording->words, "%s", arguments->values[OPTION_WORKLOAD]);
+    add_word(&recording->words, "%s", recording->pool);
     if (pass_number(recording, OPTION_SIZE, "size=") ||
         pass_number(recording, OPTION_OPS, "ops=") ||
         pass_number(recording, OPTION_SEED, "seed=") ||
@@ -109,20 +89,37 @@ static imiv_status build_command(struct recording *recording)
                                         "--tool=imiv"};
     struct arguments *arguments = recording->arguments;
     const char *workload = arguments->values[OPTION_WORKLOAD];
-    for (size_t i = 0; i < sizeof fixed / sizeof *fixed; i++)
-        add_word(recording, "%s", fixed[i]);
-    add_word(recording, "--trace-fd=%d", recording->descriptor);
-    add_word(recording, "--roi=%d",
+    for (size_t i = 0; i < COUNT_OF(fixed); i++)
+        add_word(&recording->words, "%s", fixed[i]);
+    add_word(&recording->words, "--trace-fd=%d", recording->descriptor);
+    add_word(&recording->words, "--roi=%d",
              workload || arguments->values[OPTION_ROI] || marks_region(arguments->operands[0]));
-    for (size_t i = 0; i < arguments->repeated_count; i++)
-        add_word(recording, "--pm-path=%s", arguments->repeated[i]);
+    for (size_t i = 0; i < arguments->given_count; i++)
+        if (arguments->given[i].option == OPTION_PM_PATH)
+            add_word(&recording->words, "--pm-path=%s", arguments->given[i].value);
     if (pass_number(recording, OPTION_SKIP, "--skip=") ||
         pass_number(recording, OPTION_LIMIT, "--limit="))
         return IMIV_BAD_INPUT;
-    add_word(recording, "--");
+    add_word(&recording->words, "--");
     for (int i = 0; i < arguments->operand_count; i++)
-        add_word(recording, "%s", arguments->operands[i]);
+        add_word(&recording->words, "%s", arguments->operands[i]);
     return workload ? add_workload(recording) : IMIV_OK;
+}
+
+/* The folder that has a program of ours: in the build's tree, or where it is installed. */
+static char *find_tools(const char *name)
+{
+    static const char *const places[] = {"libexec", IMIV_TOOLS_FROM_BIN};
+    char *own = own_path();
+    char *folder = NULL;
+    for (size_t i = 0; i < COUNT_OF(places) && !folder; i++) {
+        char *path = format_text("%.*s%s/%s", (int)(basename(own) - own), own, places[i], name);
+        if (access(path, X_OK) == 0)
+            folder = must(strndup(path, strlen(path) - strlen(name) - 1));
+        free(path);
+    }
+    free(own);
+    return folder;
 }
 
 static imiv_status prepare(struct recording *recording)
@@ -137,18 +134,12 @@ static imiv_status prepare(struct recording *recording)
                       arguments->values[OPTION_SEED] || arguments->values[OPTION_WORK]))
         return complain(arguments, IMIV_BAD_INPUT,
                         "--size, --ops, --seed and --work go with --workload");
-    char tool[PATH_MAX + 32];
-    char *slash = readlink("/proc/self/exe", recording->folder, PATH_MAX - 16) > 0
-                      ? strrchr(recording->folder, '/')
-                      : NULL;
-    if (slash)
-        memcpy(slash, "/libexec", sizeof "/libexec");
-    (void)snprintf(tool, sizeof tool, "%s/%s", recording->folder,
-                   workload ? "imiv-workload" : "imiv-amd64-linux");
-    if (access(tool, X_OK) != 0)
-        return complain(
-            arguments, IMIV_FAILED,
-            "%s was not built: recording needs x86-64 and Valgrind, and the workloads PMDK", tool);
+    recording->tools = find_tools(workload ? "imiv-workload" : "imiv-amd64-linux");
+    if (!recording->tools)
+        return complain(arguments, IMIV_FAILED,
+                        "this imiv was built without %s: recording needs x86-64 and Valgrind, and "
+                        "the workloads PMDK",
+                        workload ? "the workloads" : "the recorder");
 
     struct stat file;
     if (strcmp(path, "-") == 0) {
@@ -159,11 +150,11 @@ static imiv_status prepare(struct recording *recording)
     } else if (lstat(path, &file) == 0 && !S_ISREG(file.st_mode)) {
         recording->descriptor = open(path, O_WRONLY | O_TRUNC);
     } else {
-        (void)snprintf(recording->draft, PATH_MAX, "%s.%ld.part", path, (long)getpid());
+        recording->draft = format_text("%s.%ld.part", path, (long)getpid());
         recording->descriptor = open(recording->draft, O_WRONLY | O_CREAT | O_EXCL, 0666);
     }
     if (recording->descriptor < 0)
-        return complain(arguments, IMIV_FAILED, "%s: %s", path, strerror(errno));
+        return complain_of(arguments, path);
     return build_command(recording);
 }
 
@@ -175,24 +166,15 @@ static void leave_to_child(int signal_number)
 static imiv_status launch(struct recording *recording)
 {
     struct arguments *arguments = recording->arguments;
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    if (strcmp(arguments->values[OPTION_OUTPUT], "-") == 0)
-        posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO);
-    setenv("VALGRIND_LIB", recording->folder, true);
+    bool piped = strcmp(arguments->values[OPTION_OUTPUT], "-") == 0;
+    setenv("VALGRIND_LIB", recording->tools, true);
     setenv("PMEM_IS_PMEM_FORCE", "1", false);
     (void)signal(SIGINT, leave_to_child);
-    pid_t child = 0;
-    int failure = recording->out_of_memory ? ENOMEM
-                                           : posix_spawnp(&child, recording->words[0], &actions,
-                                                          NULL, recording->words, environ);
-    posix_spawn_file_actions_destroy(&actions);
-    int status = 0;
-    if (failure || waitpid(child, &status, 0) < 0)
-        return complain(arguments, IMIV_FAILED, "valgrind: %s",
-                        strerror(failure ? failure : errno));
-    arguments->exit_status =
-        WIFEXITED(status) ? WEXITSTATUS(status) : SIGNAL_STATUS + WTERMSIG(status);
+    pid_t child;
+    if (start_program(arguments, recording->words.all, NULL, piped ? STDERR_FILENO : STDOUT_FILENO,
+                      &child) != IMIV_OK)
+        return IMIV_FAILED;
+    arguments->exit_status = wait_for(child);
     return IMIV_OK;
 }
 
@@ -211,7 +193,7 @@ static imiv_status keep(struct recording *recording, imiv_status status)
             status = complain(arguments, IMIV_FAILED, "%s was not written: %s", path,
                               error.message + strlen(recording->draft) + 2);
         else if (rename(recording->draft, path) != 0)
-            status = complain(arguments, IMIV_FAILED, "%s: %s", path, strerror(errno));
+            status = complain_of(arguments, path);
     }
     imiv_trace_close(trace);
     unlink(recording->draft);
@@ -221,26 +203,23 @@ static imiv_status keep(struct recording *recording, imiv_status status)
 static imiv_status record(struct arguments *arguments)
 {
     struct recording recording = {.arguments = arguments, .descriptor = -1};
-    recording.words =
-        calloc(OWN_WORDS + (size_t)arguments->operand_count + arguments->repeated_count,
-               sizeof *recording.words);
-    if (!recording.words)
-        return complain(arguments, IMIV_FAILED, "out of memory");
     imiv_status status = prepare(&recording);
     if (status == IMIV_OK)
         status = launch(&recording);
     if (recording.descriptor >= 0) {
         close(recording.descriptor);
-        if (*recording.draft)
+        if (recording.draft)
             status = keep(&recording, status);
     }
-    if (*recording.pool) {
+    if (recording.pool) {
         unlink(recording.pool);
         rmdir(recording.pool_folder);
     }
-    while (recording.count)
-        free(recording.words[--recording.count]);
-    free(recording.words);
+    words_free(&recording.words);
+    free(recording.tools);
+    free(recording.draft);
+    free(recording.pool_folder);
+    free(recording.pool);
     return status;
 }
 

@@ -1,38 +1,41 @@
 #include "cli.h"
 
-static json_t *figure_rows(const imiv_result *result)
+static json_t *figure_rows(const json_t *run, const imiv_result *result)
 {
     json_t *rows = json_array();
     const imiv_figure *figure;
     for (size_t i = 0; (figure = imiv_result_at(result, i)); i++)
-        json_array_append_new(rows,
-                              json_pack("{ss so? ss ss}", "figure", figure->key, "value",
-                                        figure->whole ? json_integer((json_int_t)figure->value)
-                                                      : json_real(figure->value),
-                                        "unit", figure->unit, "meaning", figure->help));
+        json_array_append_new(rows, json_pack("{ss sO ss ss}", "figure", figure->key, "value",
+                                              json_object_get(run, figure->key), "unit",
+                                              figure->unit, "meaning", figure->help));
     return rows;
 }
 
 static imiv_status run(struct arguments *arguments)
 {
-    const char *scheme = scheme_option(arguments);
+    struct scheme_list scheme = {{scheme_option(arguments)}, 1};
+    imiv_run_options options;
     imiv_result *result;
-    json_t *about;
-    imiv_status status = simulate(arguments, arguments->operands[0], &scheme, 1, &result, &about);
-    if (status != IMIV_OK)
+    json_t *runs;
+    imiv_status status = run_options(arguments, &options);
+    if (!arguments->values[OPTION_THREADS])
+        options.threads = 1;
+    if (status != IMIV_OK || (status = simulate(arguments, arguments->operands[0], &scheme,
+                                                &options, &runs, &result)) != IMIV_OK)
         return status;
+    json_t *only = json_array_get(runs, 0);
     if (arguments->values[OPTION_JSON]) {
-        print_json(run_json(arguments, about, scheme, result, false));
+        print_json(nested_run(only));
     } else if (arguments->values[OPTION_CSV]) {
-        print_rows(arguments, json_pack("[o]", run_json(arguments, about, scheme, result, true)));
+        write_csv(stdout, runs);
     } else {
-        print_about(about, result);
-        printf("%s took %.3f ms, limited by: %s.\n\n", scheme,
-               imiv_result_value(result, "time_ns") / 1e6, imiv_result_limit(result));
-        print_rows(arguments, figure_rows(result));
+        print_about(only);
+        printf("%s took %.3f ms, limited by: %s.\n\n", *scheme.names,
+               figure_of(only, "time_ns") / 1e6, imiv_result_limit(result));
+        print_rows(arguments, NULL, figure_rows(only, result));
         print_settings(arguments->settings);
     }
-    json_decref(about);
+    json_decref(runs);
     imiv_result_destroy(result);
     return IMIV_OK;
 }
@@ -42,8 +45,7 @@ const struct command cmd_run = {
     .operands = "TRACE",
     .summary = "Run a trace under one scheme, and print every figure",
     .example = "imiv run app.imt --scheme bl --set nvm.dimms=2 --json",
-    .options = TAKES_SETTINGS | TAKES_STYLE | TAKES(FORMAT) | TAKES(SCHEME) | TAKES(FUNCTIONAL) |
-               TAKES(WARMUP) | TAKES(THREADS),
+    .options = TAKES_RUN | TAKES_STYLE | TAKES(SCHEME),
     .least_operands = 1,
     .most_operands = 1,
     .run = run,

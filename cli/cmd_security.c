@@ -2,7 +2,6 @@
 #include "cli.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 static json_int_t whole(uint64_t count)
 {
@@ -33,7 +32,7 @@ static imiv_status crash(struct arguments *arguments)
     if (arguments->values[OPTION_JSON])
         print_json(json);
     else
-        print_rows(arguments, json_pack("[o]", json));
+        print_rows(arguments, NULL, json_pack("[o]", json));
     if (!report.failures)
         return IMIV_OK;
     return complain(arguments, IMIV_FAILED,
@@ -47,12 +46,11 @@ static imiv_status tamper_many(struct arguments *arguments, const imiv_tamper_op
                                imiv_tamper_report *report)
 {
     json_t *rows = json_array();
-    imiv_status status = IMIV_OK;
-    for (const char *list = arguments->values[OPTION_SCHEMES]; list && status == IMIV_OK;) {
-        char scheme[64];
-        int length = (int)strcspn(list, ",");
-        (void)snprintf(scheme, sizeof scheme, "%.*s", length, list);
-        list = list[length] ? list + length + 1 : NULL;
+    struct scheme_list list = {0};
+    imiv_status status =
+        add_schemes(arguments, arguments->values[OPTION_SCHEMES], &list, &(uint64_t){0});
+    for (size_t column = 0; column < list.count && status == IMIV_OK; column++) {
+        const char *scheme = list.names[column];
         status = imiv_tamper(arguments->settings, scheme, options, report, &arguments->error);
         for (size_t i = 0; status == IMIV_OK && i < report->count; i++) {
             const imiv_attack *attack = &report->attacks[i];
@@ -64,10 +62,8 @@ static imiv_status tamper_many(struct arguments *arguments, const imiv_tamper_op
             json_object_set_new(json_array_get(rows, i), scheme, json_string(verdict));
         }
     }
-    if (status == IMIV_OK && arguments->values[OPTION_JSON])
-        print_json(json_pack("{sO}", "verdicts", rows));
-    else if (status == IMIV_OK)
-        print_rows(arguments, json_incref(rows));
+    if (status == IMIV_OK)
+        print_rows(arguments, "verdicts", json_incref(rows));
     json_decref(rows);
     return status;
 }
@@ -106,74 +102,12 @@ static imiv_status tamper(struct arguments *arguments)
         print_json(json_pack("{ss so}", "scheme", scheme_option(arguments), "attacks", rows));
         return IMIV_OK;
     }
-    print_rows(arguments, rows);
+    print_rows(arguments, "attacks", rows);
     if (!arguments->values[OPTION_CSV])
         printf(
             "\nUnder %s. A miss is wrong data accepted with no alarm; --only N replays trial N.\n",
             scheme_option(arguments));
     return IMIV_OK;
-}
-
-static imiv_status add_recovery_times(struct arguments *arguments, json_t *rows,
-                                      const char *capacity)
-{
-    imiv_status status =
-        imiv_settings_set(arguments->settings, "nvm.capacity", capacity, &arguments->error);
-    for (size_t i = 0; i < imiv_scheme_count() && status == IMIV_OK; i++) {
-        imiv_recovery cost;
-        status = imiv_recovery_of(arguments->settings, imiv_scheme_name(i), UINT64_MAX, &cost,
-                                  &arguments->error);
-        json_array_append_new(rows, json_pack("{ss ss sI sI sf}", "capacity", capacity, "scheme",
-                                              imiv_scheme_name(i), "fetches", whole(cost.fetches),
-                                              "hashes", whole(cost.hashes), "time_ms",
-                                              cost.time_ns / 1e6));
-    }
-    return status;
-}
-
-static imiv_status add_power_downs(struct arguments *arguments, json_t *rows, const char *llc_size)
-{
-    enum { LINE_BYTES = 64, DIRTY_ONE_IN = 10 };
-    uint64_t llc_bytes = 0;
-    imiv_status status = IMIV_OK;
-    imiv_parse_size(llc_size, &llc_bytes);
-    uint64_t dirty = llc_bytes / LINE_BYTES / DIRTY_ONE_IN;
-    for (size_t i = 0; i < imiv_scheme_count() && status == IMIV_OK; i++) {
-        imiv_power_down cost = {0};
-        status = imiv_power_down_of(arguments->settings, imiv_scheme_name(i), dirty, &cost,
-                                    &arguments->error);
-        json_array_append_new(rows, json_pack("{ss sI sI sI sI sI}", "scheme", imiv_scheme_name(i),
-                                              "dirty_lines", whole(dirty), "block_writes",
-                                              whole(cost.block_writes), "block_reads",
-                                              whole(cost.block_reads), "pads", whole(cost.pads),
-                                              "hashes", whole(cost.hashes)));
-    }
-    return status;
-}
-
-static imiv_status recovery(struct arguments *arguments)
-{
-    static const char *const capacities[] = {"1GiB", "8GiB", "64GiB", "512GiB", "4TiB"};
-    bool eadr = arguments->values[OPTION_EADR] != NULL;
-    json_t *settings = settings_json(arguments->settings);
-    json_t *rows = json_array();
-    const char *own = json_string_value(json_object_get(settings, "nvm.capacity"));
-    imiv_status status =
-        eadr ? add_power_downs(arguments, rows,
-                               json_string_value(json_object_get(settings, "l3.size")))
-             : add_recovery_times(arguments, rows, own);
-    for (size_t i = 0; !eadr && status == IMIV_OK && i < sizeof capacities / sizeof *capacities;
-         i++)
-        if (strcmp(capacities[i], own) != 0)
-            status = add_recovery_times(arguments, rows, capacities[i]);
-    if (status == IMIV_OK && arguments->values[OPTION_JSON])
-        print_json(
-            json_pack("{sO sO}", eadr ? "power_down" : "recovery", rows, "config", settings));
-    else if (status == IMIV_OK)
-        print_rows(arguments, json_incref(rows));
-    json_decref(rows);
-    json_decref(settings);
-    return status;
 }
 
 const struct command cmd_crash = {
@@ -196,13 +130,4 @@ const struct command cmd_tamper = {
     .options = TAKES_SETTINGS | TAKES_STYLE | TAKES(SCHEME) | TAKES(SCHEMES) | TAKES(TRIALS) |
                TAKES(SEED) | TAKES(ONLY),
     .run = tamper,
-};
-
-const struct command cmd_recovery = {
-    .name = "recovery",
-    .operands = "",
-    .summary = "Give recovery time against capacity, or the operations of an eADR power-down",
-    .example = "imiv recovery --set nvm.capacity=2TiB --csv",
-    .options = TAKES_SETTINGS | TAKES_STYLE | TAKES(EADR),
-    .run = recovery,
 };

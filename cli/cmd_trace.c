@@ -8,15 +8,13 @@ imiv_status open_trace(struct arguments *arguments, const char *path, imiv_trace
 {
     imiv_status status = imiv_trace_open(path, arguments->values[OPTION_FORMAT],
                                          arguments->settings, out, &arguments->error);
-    if (status == IMIV_OK && imiv_trace_warning(*out)) {
-        (void)fputs("imiv: warning: ", stderr);
-        print_text(stderr, path);
-        (void)fprintf(stderr, ": %s\n", imiv_trace_warning(*out));
-    }
+    if (status == IMIV_OK && imiv_trace_warning(*out))
+        warn("%s: %s", path, imiv_trace_warning(*out));
     return status;
 }
 
-imiv_status open_output(struct arguments *arguments, imiv_writer **out)
+/* Opens the trace that -o names: as text if --text was given or the name ends in .txt or .trace. */
+static imiv_status open_output(struct arguments *arguments, imiv_writer **out)
 {
     const char *path = arguments->values[OPTION_OUTPUT];
     if (!path)
@@ -58,7 +56,7 @@ static imiv_status info(struct arguments *arguments)
                 json_object_del(json, "format");
                 json_object_del(json, "reading");
             }
-            print_rows(arguments, json_pack("[o]", json));
+            print_rows(arguments, NULL, json_pack("[o]", json));
         }
     }
     imiv_trace_close(trace);

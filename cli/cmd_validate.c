@@ -30,8 +30,8 @@ static imiv_status validate(struct arguments *arguments)
         print_json(json_pack("{so sf sf}", "points", rows, "mean_error_percent", mean,
                              "worst_error_percent", worst));
     else
-        print_rows(arguments, rows);
-    if (!arguments->values[OPTION_JSON] && !arguments->values[OPTION_CSV])
+        print_rows(arguments, "points", rows);
+    if (is_plain(arguments))
         printf(
             "\nMean error %.1f%%, worst %.1f%%. The optane preset was calibrated on these points.\n"
             "LENS: Wang et al., \"Characterizing and Modeling Non-Volatile Memory Systems\", MICRO "

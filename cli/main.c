@@ -47,6 +47,11 @@ static void ignore(int signal_number)
     (void)signal_number;
 }
 
+static void *allocate(size_t size)
+{
+    return must(malloc(size));
+}
+
 int main(int argc, char **argv)
 {
     if (argc < 2) {
@@ -55,6 +60,7 @@ int main(int argc, char **argv)
     }
     /* A closed pipe is then a failed write. A handler, unlike SIG_IGN, does not pass to a child. */
     (void)signal(SIGPIPE, ignore);
+    json_set_alloc_funcs(allocate, free);
     struct arguments arguments = {0};
     imiv_status status = dispatch(argc - 1, argv + 1, &arguments);
     if ((fflush(stdout) != 0 || ferror(stdout)) && status == IMIV_OK)
@@ -65,6 +71,6 @@ int main(int argc, char **argv)
         (void)fputc('\n', stderr);
     }
     imiv_settings_destroy(arguments.settings);
-    free(arguments.repeated);
+    free(arguments.given);
     return arguments.exit_status ? arguments.exit_status : (int)status;
 }

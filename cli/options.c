@@ -1,7 +1,9 @@
 /* Parses a command's options, and builds its settings from them. */
 #include "cli.h"
 
+#include <errno.h>
 #include <getopt.h>
+#include <sched.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,7 +16,9 @@ static const struct {
 #undef OPTION
 };
 
-enum { FIRST_CODE = 256 };
+enum { FIRST_CODE = 256, MOST_THREADS = 1024 };
+static const unsigned long long repeatable =
+    TAKES(SET) | TAKES(PM_PATH) | TAKES(VARY) | TAKES(SBATCH);
 
 imiv_status complain(struct arguments *arguments, imiv_status status, const char *format, ...)
 {
@@ -23,6 +27,11 @@ imiv_status complain(struct arguments *arguments, imiv_status status, const char
     (void)vsnprintf(arguments->error.message, sizeof arguments->error.message, format, list);
     va_end(list);
     return status;
+}
+
+imiv_status complain_of(struct arguments *arguments, const char *path)
+{
+    return complain(arguments, IMIV_FAILED, "%s: %s", path, strerror(errno));
 }
 
 static bool takes(const struct command *command, int option)
@@ -41,26 +50,35 @@ static void print_help(const struct command *command)
     printf("\nExample:\n  %s\n", command->example);
 }
 
-static imiv_status build_settings(struct arguments *arguments)
+imiv_status apply_setting(struct arguments *arguments, imiv_settings *settings, const char *text,
+                          size_t length)
 {
-    char **changes = arguments->repeated;
-    size_t count = arguments->values[OPTION_SET] ? arguments->repeated_count : 0;
+    char *key = must(strndup(text, length));
+    char *equals = strchr(key, '=');
+    if (equals)
+        *equals = '\0';
+    imiv_status status =
+        equals ? imiv_settings_set(settings, key, equals + 1, &arguments->error)
+               : complain(arguments, IMIV_BAD_INPUT, "--set %s: expected KEY=VALUE", key);
+    free(key);
+    return status;
+}
+
+imiv_status build_settings(struct arguments *arguments, const char *preset, imiv_settings **out)
+{
     const char **values = arguments->values;
     imiv_error *error = &arguments->error;
-    imiv_status status = imiv_settings_create(values[OPTION_PRESET], &arguments->settings, error);
+    imiv_status status = imiv_settings_create(preset, out, error);
     if (status == IMIV_OK && values[OPTION_CONFIG])
-        status = imiv_settings_load(arguments->settings, values[OPTION_CONFIG], error);
+        status = imiv_settings_load(*out, values[OPTION_CONFIG], error);
     for (int i = OPTION_PERSISTENCY; i <= OPTION_PLACEMENT && status == IMIV_OK; i++)
         if (values[i])
-            status = imiv_settings_set(arguments->settings, table[i].name, values[i], error);
-    for (size_t i = 0; i < count && status == IMIV_OK; i++) {
-        char *equals = strchr(changes[i], '=');
-        if (!equals)
-            return complain(arguments, IMIV_BAD_INPUT, "--set %s: expected KEY=VALUE", changes[i]);
-        *equals = '\0';
-        status = imiv_settings_set(arguments->settings, changes[i], equals + 1, error);
-    }
-    return status == IMIV_OK ? imiv_settings_check(arguments->settings, error) : status;
+            status = imiv_settings_set(*out, table[i].name, values[i], error);
+    for (size_t i = 0; i < arguments->given_count && status == IMIV_OK; i++)
+        if (arguments->given[i].option == OPTION_SET)
+            status = apply_setting(arguments, *out, arguments->given[i].value,
+                                   strlen(arguments->given[i].value));
+    return status;
 }
 
 static imiv_status scan(const struct command *command, int argc, char **argv,
@@ -81,9 +99,8 @@ static imiv_status scan(const struct command *command, int argc, char **argv,
         int option = code == 'o' ? OPTION_OUTPUT : code - FIRST_CODE;
         if (code == 'h')
             option = OPTION_HELP;
-        if (option == OPTION_SET || option == OPTION_PM_PATH)
-            arguments->repeated[arguments->repeated_count++] = optarg;
-        else if (arguments->values[option] && table[option].argument)
+        arguments->given[arguments->given_count++] = (struct given){(enum option_id)option, optarg};
+        if (arguments->values[option] && table[option].argument && !(repeatable >> option & 1))
             return complain(arguments, IMIV_BAD_INPUT, "--%s is given twice", table[option].name);
         arguments->values[option] = table[option].argument ? optarg : "";
     }
@@ -106,9 +123,10 @@ static imiv_status check_usage(const struct command *command, struct arguments *
 imiv_status parse_arguments(const struct command *command, int argc, char **argv,
                             struct arguments *arguments, bool *helped)
 {
-    arguments->repeated = calloc((size_t)argc, sizeof *arguments->repeated);
-    if (!arguments->repeated)
-        return complain(arguments, IMIV_FAILED, "out of memory");
+    size_t most = 0; /* a word may hold several short options */
+    for (int i = 0; i < argc; i++)
+        most += 1 + (argv[i][0] == '-' ? strlen(argv[i]) : 0);
+    arguments->given = must(calloc(most + 1, sizeof *arguments->given));
     imiv_status status = scan(command, argc, argv, arguments);
     if (!arguments->values[OPTION_PRESET])
         arguments->values[OPTION_PRESET] = command->preset;
@@ -116,7 +134,10 @@ imiv_status parse_arguments(const struct command *command, int argc, char **argv
     if (*helped)
         print_help(command);
     else if (status == IMIV_OK && (status = check_usage(command, arguments)) == IMIV_OK)
-        status = build_settings(arguments);
+        status = build_settings(arguments, arguments->values[OPTION_PRESET], &arguments->settings);
+    /* A sweep checks each of its points. */
+    if (status == IMIV_OK && !*helped && !arguments->values[OPTION_VARY])
+        status = imiv_settings_check(arguments->settings, &arguments->error);
     return status;
 }
 
@@ -132,4 +153,70 @@ imiv_status number_option(struct arguments *arguments, enum option_id option, ui
 const char *scheme_option(const struct arguments *arguments)
 {
     return arguments->values[OPTION_SCHEME] ? arguments->values[OPTION_SCHEME] : "imiv";
+}
+
+imiv_status threads_option(struct arguments *arguments, unsigned *out)
+{
+    cpu_set_t cores;
+    uint64_t threads =
+        sched_getaffinity(0, sizeof cores, &cores) == 0 ? (uint64_t)CPU_COUNT(&cores) : 1;
+    if (number_option(arguments, OPTION_THREADS, &threads))
+        return IMIV_BAD_INPUT;
+    if (threads < 1 || threads > MOST_THREADS)
+        return complain(arguments, IMIV_BAD_INPUT, "--threads is from 1 to %d", MOST_THREADS);
+    *out = (unsigned)threads;
+    return IMIV_OK;
+}
+
+size_t scheme_place(const struct scheme_list *list, const char *name)
+{
+    size_t place = 0;
+    while (place < list->count && strcmp(list->names[place], name) != 0)
+        place++;
+    return place;
+}
+
+static void add_scheme(struct scheme_list *list, const char *name, uint64_t *places)
+{
+    size_t place = scheme_place(list, name);
+    if (place == list->count)
+        list->names[list->count++] = name;
+    *places |= (uint64_t)1 << place;
+}
+
+imiv_status add_schemes(struct arguments *arguments, const char *names, struct scheme_list *list,
+                        uint64_t *places)
+{
+    for (size_t i = 0; !names && i < imiv_scheme_count(); i++)
+        if (imiv_scheme_is_default(i))
+            add_scheme(list, imiv_scheme_name(i), places);
+    while (names) {
+        size_t length = strcspn(names, ",");
+        size_t i = 0;
+        const char *name;
+        while ((name = imiv_scheme_name(i++)) &&
+               (strlen(name) != length || strncmp(name, names, length) != 0)) {
+        }
+        if (!name)
+            return complain(arguments, IMIV_BAD_INPUT, "unknown scheme '%.*s'; see `imiv schemes`",
+                            (int)length, names);
+        add_scheme(list, name, places);
+        names = names[length] ? names + length + 1 : NULL;
+    }
+    return IMIV_OK;
+}
+
+bool is_plain(const struct arguments *arguments)
+{
+    return !arguments->values[OPTION_JSON] && !arguments->values[OPTION_CSV];
+}
+
+void print_rows(const struct arguments *arguments, const char *key, json_t *rows)
+{
+    if (arguments->values[OPTION_JSON]) {
+        print_json(json_pack("{so}", key, rows));
+        return;
+    }
+    (arguments->values[OPTION_CSV] ? write_csv : write_table)(stdout, rows);
+    json_decref(rows);
 }

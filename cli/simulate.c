@@ -1,98 +1,131 @@
-/* What `run` and `compare` share: running a trace, and describing a run. */
+/* Running a trace, and describing a run. */
 #include "cli.h"
 
 #include <math.h>
-#include <sched.h>
+#include <stdlib.h>
 #include <string.h>
 
-enum { LINE_COLUMNS = 100, MOST_THREADS = 1024 };
+enum { LINE_COLUMNS = 100 };
 
-imiv_status simulate(struct arguments *arguments, const char *path, const char *const *schemes,
-                     size_t count, imiv_result **results, json_t **about)
+static const char config_prefix[] = "config.";
+
+imiv_status run_options(struct arguments *arguments, imiv_run_options *out)
 {
-    imiv_run_options options = {.functional = arguments->values[OPTION_FUNCTIONAL] != NULL,
-                                .progress = show_progress};
-    cpu_set_t cores;
-    uint64_t threads = 1;
-    if (count > 1 && sched_getaffinity(0, sizeof cores, &cores) == 0)
-        threads = (uint64_t)CPU_COUNT(&cores);
-    imiv_trace *trace = NULL;
-    if (number_option(arguments, OPTION_WARMUP, &options.warmup_accesses) ||
-        number_option(arguments, OPTION_THREADS, &threads))
+    *out = (imiv_run_options){.functional = arguments->values[OPTION_FUNCTIONAL] != NULL,
+                              .progress = show_progress};
+    if (number_option(arguments, OPTION_WARMUP, &out->warmup_accesses) ||
+        number_option(arguments, OPTION_LIMIT, &out->limit_accesses))
         return IMIV_BAD_INPUT;
-    options.threads = threads < MOST_THREADS ? (unsigned)threads : MOST_THREADS;
+    if ((out->warmup_accesses | out->limit_accesses) > INT64_MAX)
+        return complain(arguments, IMIV_BAD_INPUT, "--warmup and --limit are below 2^63");
+    return threads_option(arguments, &out->threads);
+}
+
+static void add_result(json_t *run, const imiv_result *result, const imiv_settings *settings)
+{
+    const imiv_figure *figure;
+    json_object_set_new(run, "limited_by", json_string(imiv_result_limit(result)));
+    for (size_t i = 0; (figure = imiv_result_at(result, i)); i++)
+        json_object_set_new(run, figure->key,
+                            figure->whole ? json_integer((json_int_t)figure->value)
+                                          : json_figure(figure->value));
+    imiv_setting setting;
+    for (size_t i = 0; imiv_settings_at(settings, i, &setting); i++) {
+        char key[CELL_BYTES];
+        (void)snprintf(key, sizeof key, "%s%s", config_prefix, setting.key);
+        json_object_set_new(run, key, json_string(setting.value));
+    }
+}
+
+imiv_status simulate(struct arguments *arguments, const char *path,
+                     const struct scheme_list *schemes, const imiv_run_options *options,
+                     json_t **runs, imiv_result **first)
+{
+    imiv_trace *trace = NULL;
+    imiv_result *results[IMIV_MAX_SCHEMES];
     imiv_status status = open_trace(arguments, path, &trace);
     if (status == IMIV_OK)
-        status = imiv_run(trace, arguments->settings, schemes, count, &options, results,
-                          &arguments->error);
-    clear_progress();
-    if (status == IMIV_OK) {
-        *about = json_pack("{so ss ss sI sb ss}", "trace", json_text(path), "format",
-                           imiv_trace_format(trace), "reading", imiv_trace_reading(trace),
-                           "warmup_accesses", (json_int_t)options.warmup_accesses, "functional",
-                           options.functional, "version", IMIV_VERSION);
-        if (imiv_result_value(*results, "requests.reads") +
-                imiv_result_value(*results, "requests.writes") ==
-            0)
-            (void)fputs("imiv: warning: no request reached NVM; if the trace has no persistent "
-                        "range, try --placement agnostic\n",
-                        stderr);
+        status = imiv_run(trace, arguments->settings, schemes->names, schemes->count, options,
+                          results, &arguments->error);
+    if (options->progress)
+        clear_progress();
+    *runs = status == IMIV_OK ? json_array() : NULL;
+    for (size_t i = 0; *runs && i < schemes->count; i++) {
+        json_t *run = json_pack("{so ss ss ss sI sI sb ss}", "trace", json_text(path), "scheme",
+                                schemes->names[i], "format", imiv_trace_format(trace), "reading",
+                                imiv_trace_reading(trace), "warmup_accesses",
+                                (json_int_t)options->warmup_accesses, "limit_accesses",
+                                (json_int_t)options->limit_accesses, "functional",
+                                options->functional, "version", IMIV_VERSION);
+        add_result(run, results[i], arguments->settings);
+        json_array_append_new(*runs, run);
+        if (i == 0 && figure_of(run, "requests.reads") + figure_of(run, "requests.writes") == 0)
+            warn("%s: no request reached NVM; if the trace has no persistent range, try "
+                 "--placement agnostic",
+                 path);
+        if (i == 0 && first)
+            *first = results[i];
+        else
+            imiv_result_destroy(results[i]);
     }
     imiv_trace_close(trace);
     return status;
 }
 
-static void set_nested(json_t *object, const char *key, json_t *value)
+json_t *nested_run(json_t *run)
 {
-    for (const char *dot; (dot = strchr(key, '.')); key = dot + 1) {
-        size_t length = (size_t)(dot - key);
-        if (!json_object_getn(object, key, length))
-            json_object_setn_new(object, key, length, json_object());
-        object = json_object_getn(object, key, length);
+    json_t *nested = json_object();
+    const char *path;
+    json_t *value;
+    json_object_foreach (run, path, value) {
+        const char *key = path;
+        json_t *object = nested;
+        /* A setting's own dots stay. */
+        bool setting = strncmp(key, config_prefix, strlen(config_prefix)) == 0;
+        for (const char *dot; (object == nested || !setting) && (dot = strchr(key, '.'));
+             key = dot + 1) {
+            size_t length = (size_t)(dot - key);
+            if (!json_object_getn(object, key, length))
+                json_object_setn_new(object, key, length, json_object());
+            object = json_object_getn(object, key, length);
+        }
+        json_object_set(object, key, value);
     }
-    json_object_set_new(object, key, value);
+    return nested;
 }
 
-json_t *run_json(const struct arguments *arguments, json_t *about, const char *scheme,
-                 const imiv_result *result, bool flat)
+double figure_of(const json_t *run, const char *key)
 {
-    json_t *run = json_pack("{ss ss}", "scheme", scheme, "limited_by", imiv_result_limit(result));
-    json_object_update(run, about);
-    const imiv_figure *figure;
-    for (size_t i = 0; (figure = imiv_result_at(result, i)); i++) {
-        json_t *value =
-            figure->whole ? json_integer((json_int_t)figure->value) : json_real(figure->value);
-        if (flat)
-            json_object_set_new(run, figure->key, value ? value : json_null());
-        else
-            set_nested(run, figure->key, value ? value : json_null());
-    }
-    if (!flat) {
-        json_object_set_new(run, "config", settings_json(arguments->settings));
-        return run;
-    }
-    imiv_setting setting;
-    for (size_t i = 0; imiv_settings_at(arguments->settings, i, &setting); i++) {
-        char key[64];
-        (void)snprintf(key, sizeof key, "config.%s", setting.key);
-        json_object_set_new(run, key, json_string(setting.value));
-    }
-    return run;
+    const json_t *value = json_object_get(run, key);
+    return json_is_number(value) ? json_number_value(value) : NAN;
 }
 
-void print_about(json_t *about, const imiv_result *result)
+const char *text_of(const json_t *object, const char *key)
 {
-    print_text(stdout, json_string_value(json_object_get(about, "trace")));
+    return json_string_value(json_object_get(object, key));
+}
+
+json_t *limit_of(const json_t *run)
+{
+    const char *limit = text_of(run, "limited_by");
+    char key[CELL_BYTES];
+    if (!limit)
+        return json_string("failed");
+    (void)snprintf(key, sizeof key, "utilisation.%s", limit);
+    double busy = figure_of(run, key);
+    return isnan(busy) ? json_string(limit) : json_sprintf("%s (%.0f%% busy)", limit, 100 * busy);
+}
+
+void print_about(const json_t *run)
+{
+    print_text(stdout, text_of(run, "trace"));
     printf(": %s (%s)\n%.0f accesses, making %.0f reads and %.0f writes of NVM",
-           json_string_value(json_object_get(about, "format")),
-           json_string_value(json_object_get(about, "reading")),
-           imiv_result_value(result, "core.accesses"), imiv_result_value(result, "requests.reads"),
-           imiv_result_value(result, "requests.writes"));
-    json_int_t warmup = json_integer_value(json_object_get(about, "warmup_accesses"));
-    if (warmup)
-        printf(", after a warm-up of %" JSON_INTEGER_FORMAT, warmup);
+           text_of(run, "format"), text_of(run, "reading"), figure_of(run, "core.accesses"),
+           figure_of(run, "requests.reads"), figure_of(run, "requests.writes"));
+    if (figure_of(run, "warmup_accesses") > 0)
+        printf(", after a warm-up of %.0f", figure_of(run, "warmup_accesses"));
     puts(".");
-    if (imiv_result_value(result, "core.thread_switches") > 0)
+    if (figure_of(run, "core.thread_switches") > 0)
         puts("The trace has several threads. They replay in recorded order on one core.");
     putchar('\n');
 }

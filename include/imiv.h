@@ -34,6 +34,8 @@ typedef struct imiv_settings imiv_settings;
 
 /* `preset` is "paper" or "optane"; NULL means "paper". */
 imiv_status imiv_settings_create(const char *preset, imiv_settings **out, imiv_error *error);
+/* NULL when out of memory. */
+imiv_settings *imiv_settings_copy(const imiv_settings *settings);
 void imiv_settings_destroy(imiv_settings *settings);
 imiv_status imiv_settings_set(imiv_settings *settings, const char *key, const char *value,
                               imiv_error *error);
@@ -127,6 +129,8 @@ bool imiv_parse_size(const char *text, uint64_t *out);
 
 /* ---- Schemes ---- */
 
+enum { IMIV_MAX_SCHEMES = 64 };
+
 size_t imiv_scheme_count(void);
 const char *imiv_scheme_name(size_t index);
 const char *imiv_scheme_summary(size_t index);
@@ -169,6 +173,7 @@ const char *imiv_result_limit(const imiv_result *result);
 
 typedef struct {
     uint64_t warmup_accesses; /* played, but kept out of the figures */
+    uint64_t limit_accesses;  /* stop after so many more; 0 is the whole trace */
     bool functional;          /* carry real bytes, and check every read */
     unsigned threads;         /* 0 is one */
     /* Optional; called on one thread at a time. `fraction` is negative when the size is unknown. */

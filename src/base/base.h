@@ -17,7 +17,8 @@ enum {
 
 /* For the few small functions that a profile shows every request to call many times. */
 #define ALWAYS_INLINE inline __attribute__((always_inline))
-/* Inlines all that a function calls, other files' functions too when the build optimises at link time. */
+/* Inlines all that a function calls, other files' functions too when the build optimises at link
+ * time. */
 #define FLATTEN __attribute__((flatten))
 #define NEVER_INLINE __attribute__((noinline))
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)

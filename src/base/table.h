@@ -16,7 +16,7 @@ struct table {
     struct table_chunk *chunk; /* the newest */
     uint8_t *next_cell;
     size_t cells_left;
-    bool failed;                   /* a cell was lost for lack of memory */
+    bool failed;               /* a cell was lost for lack of memory */
     uint8_t spare[CELL_BYTES]; /* stands in for it */
 };
 
@@ -47,7 +47,7 @@ static inline uint8_t *table_at(struct table *table, uint64_t key)
 }
 
 /* Hints that a cell will be used: first well ahead, and again with `soon`. */
-static inline void table_expect(const struct table *table, uint64_t key,  bool soon)
+static inline void table_expect(const struct table *table, uint64_t key, bool soon)
 {
     const struct table_slot *slot = &table->slots[table_home(table, key)];
     if (soon)

@@ -1,7 +1,7 @@
 /* A count for each of very many items, most of them small.
  *
- * Each item has a few bits, so that the counts of a large memory fit the host's caches. An item that
- * fills its bits counts on in a second, wider table.
+ * Each item has a few bits, so that the counts of a large memory fit the host's caches. An item
+ * that fills its bits counts on in a second, wider table.
  */
 #ifndef IMIV_TALLY_H
 #define IMIV_TALLY_H

@@ -21,7 +21,7 @@ struct request {
 };
 
 static FLATTEN uint64_t fetch_node(void *owner, uint64_t now_ps, uint64_t address, bool charged,
-                           uint8_t *bytes)
+                                   uint8_t *bytes)
 {
     struct fetch fetch = {.address = address, .kind = KIND_BMT, .charged = charged, .bytes = bytes};
     return queues_fetch(((struct engine *)owner)->queues, now_ps, &fetch);
@@ -65,7 +65,10 @@ bool engine_init(struct engine *engine, struct machine *machine, struct queues *
     engine->tree = calloc(1, sizeof *engine->tree);
     return engine->tree &&
            tree_init(engine->tree, machine, 0,
-                     (struct tree_port){engine, fetch_node, evict_node, &engine->hash});
+                     (struct tree_port){engine, fetch_node, evict_node, &engine->hash,
+                                        settings->overlaps_link
+                                            ? 0
+                                            : transfer_ps(BLOCK_BYTES, settings->link_write_rate)});
 }
 
 void engine_free(struct engine *engine)
@@ -84,7 +87,7 @@ void engine_expect(const struct engine *engine, uint64_t data, bool write, bool 
 {
     const struct machine *machine = engine->machine;
     const struct layout *layout = &machine->layout;
-    
+
     if (!machine->vault) {
         /* A read needs no count. Asking for line 0 instead saves the host a branch. */
         tally_expect(&engine->counts, minors_shape, data / BLOCK_BYTES * write, soon);
@@ -95,8 +98,10 @@ void engine_expect(const struct engine *engine, uint64_t data, bool write, bool 
     store_expect(media, layout_counter(layout, data), soon);
     store_expect(media, layout_smac(layout, data), soon);
     for (unsigned level = layout->height; level + EXPECTED_LEVELS > layout->height; level--)
-        store_expect(media, layout_node(layout, layout_tree(layout, data), level,
-                                      layout_ancestor(layout, layout_leaf(layout, data), level)), soon);
+        store_expect(media,
+                     layout_node(layout, layout_tree(layout, data), level,
+                                 layout_ancestor(layout, layout_leaf(layout, data), level)),
+                     soon);
 }
 
 static uint64_t make_pad(struct engine *engine, uint64_t ready_ps, bool urgent)
@@ -256,8 +261,9 @@ FLATTEN uint64_t engine_read(struct engine *engine, uint64_t data, uint8_t *byte
 
 /* Re-encrypts the other lines of a page under `fresh` counters, into the tuple. `page` gets the
  * page's new SMAC blocks, but for the request's own. Returns when that is done. */
-static NEVER_INLINE uint64_t reencrypt_page(struct engine *engine, struct request *request, struct tuple *tuple,
-                               const uint8_t *fresh, struct piece page[PAGE_SMAC_BLOCKS])
+static NEVER_INLINE uint64_t reencrypt_page(struct engine *engine, struct request *request,
+                                            struct tuple *tuple, const uint8_t *fresh,
+                                            struct piece page[PAGE_SMAC_BLOCKS])
 {
     struct machine *machine = engine->machine;
     bool charged = !machine->settings.overflow_free;
@@ -300,7 +306,7 @@ static NEVER_INLINE uint64_t reencrypt_page(struct engine *engine, struct reques
 
 /* Keeps the SMAC blocks of a re-encrypted page, but for the request's own. */
 static NEVER_INLINE void keep_page_smacs(struct engine *engine, const struct request *request,
-                            struct tuple *tuple, struct piece page[PAGE_SMAC_BLOCKS])
+                                         struct tuple *tuple, struct piece page[PAGE_SMAC_BLOCKS])
 {
     struct machine *machine = engine->machine;
     bool write_back = machine->scheme->write_back;
@@ -319,7 +325,8 @@ static NEVER_INLINE void keep_page_smacs(struct engine *engine, const struct req
 }
 
 /* Makes the `fresh` counter block of a functional run. Returns whether the minor overflowed. */
-static bool count_write(struct engine *engine, struct tuple *tuple, const uint8_t *old, uint8_t *fresh)
+static bool count_write(struct engine *engine, struct tuple *tuple, const uint8_t *old,
+                        uint8_t *fresh)
 {
     uint64_t data = tuple->blocks[0].address;
     unsigned minor_bits = (unsigned)engine->machine->settings.minor_bits;
@@ -343,10 +350,10 @@ static uint64_t secure_tuple(struct engine *engine, struct tuple *tuple)
     const struct scheme *scheme = machine->scheme;
     struct block *line = tuple->blocks;
     struct request request;
-    
+
     uint64_t *cases[] = {&stats->write_case_a, &stats->write_case_b, &stats->write_case_c};
     ++*cases[gather(engine, &request, line->address, false)];
-    
+
     if (!request.counter_trusted) {
         fetch_piece(engine, &request.line, KIND_DATA, true);
         request.counter.ready_ps = verify_line(engine, &request);
@@ -355,7 +362,7 @@ static uint64_t secure_tuple(struct engine *engine, struct tuple *tuple)
         return machine->now_ps;
 
     uint8_t fresh[BLOCK_BYTES];
- bool overflow = count_write(engine, tuple, request.counter.bytes, fresh);
+    bool overflow = count_write(engine, tuple, request.counter.bytes, fresh);
     line->ready_ps = make_pad(engine, request.counter.ready_ps, false);
     uint64_t whole_ps = max_u64(make_smac(engine, line->ready_ps, false), request.smacs.ready_ps);
     uint64_t smac_ps = whole_ps;
@@ -369,7 +376,8 @@ static uint64_t secure_tuple(struct engine *engine, struct tuple *tuple)
         return machine->now_ps;
 
     seal_line(machine, line, fresh, request.smacs.bytes);
-    if (machine->crypto) memcpy(request.counter.bytes, fresh, BLOCK_BYTES);
+    if (machine->crypto)
+        memcpy(request.counter.bytes, fresh, BLOCK_BYTES);
     cache_piece(&engine->counters, &request.counter, scheme->write_back);
     cache_piece(&engine->smacs, &request.smacs, scheme->write_back);
     if (overflow)

@@ -21,7 +21,7 @@ struct engine {
     struct unit aes, hash;
     struct meta_cache counters, smacs;
     struct tally counts; /* a timing run's minor counters, which it needs to know of overflows */
-    uint64_t nonces;      /* each boot has its own keys, so a count never repeats under one */
+    uint64_t nonces;     /* each boot has its own keys, so a count never repeats under one */
 };
 
 bool engine_init(struct engine *engine, struct machine *machine, struct queues *queues);

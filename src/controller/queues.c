@@ -4,11 +4,6 @@
 
 #include <inttypes.h>
 
-static uint64_t transfer_ps(uint64_t bytes, uint64_t bytes_per_second)
-{
-    return (bytes * 1000000000000U + bytes_per_second / 2) / bytes_per_second;
-}
-
 bool queues_init(struct queues *queues, struct machine *machine, struct tree *tree,
                  struct unit *hash)
 {
@@ -231,8 +226,11 @@ void channel_on_receipt(struct queues *queues, struct channel *channel)
     struct machine *machine = queues->machine;
     channel->wpq_used--;
     if (++channel->receipts_checked < channel->receipts_awaited)
-        machine_set_alarm(machine, alarm_of(channel->dimm.number, ALARM_RECEIPT), max_u64(machine->now_ps,
-                    channel->receipt_ps[channel->receipts_checked % machine->settings.wpq_entries]));
+        machine_set_alarm(
+            machine, alarm_of(channel->dimm.number, ALARM_RECEIPT),
+            max_u64(
+                machine->now_ps,
+                channel->receipt_ps[channel->receipts_checked % machine->settings.wpq_entries]));
 }
 
 static void hand_to_ive(struct queues *queues, struct channel *channel, struct tuple *tuple)

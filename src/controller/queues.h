@@ -34,6 +34,11 @@ struct queues {
     struct pending pending;
 };
 
+static inline uint64_t transfer_ps(uint64_t bytes, uint64_t bytes_per_second)
+{
+    return (bytes * 1000000000000U + bytes_per_second / 2) / bytes_per_second;
+}
+
 bool queues_init(struct queues *queues, struct machine *machine, struct tree *tree,
                  struct unit *hash);
 void queues_free(struct queues *queues);

@@ -18,7 +18,8 @@ struct front {
     struct batch *batch;
     uint64_t own_ps; /* the core's time since the last step */
     uint64_t total_ps;
-    uint64_t accesses, warmup_accesses;
+    uint64_t accesses, warmup_accesses, last_access;
+    uint64_t next_mark; /* whichever of those two comes next */
     struct cpu_cache caches[LEVELS];
     uint64_t combining; /* the tag of the line that non-temporal stores are filling, or 0 */
     bool physical, unfenced, out_of_memory;
@@ -30,15 +31,21 @@ struct front {
 };
 
 struct front *front_create(imiv_trace *trace, const imiv_settings *settings,
-                           uint64_t warmup_accesses)
+                           const imiv_run_options *options)
 {
     struct front *front = calloc(1, sizeof *front);
     if (!front)
         return NULL;
     front->trace = trace;
     front->settings = settings;
-    front->warmup_accesses = warmup_accesses;
-    if (table_init(&front->frames) && cpu_cache_init(&front->caches[0], settings->l1_bytes, settings->l1_ways) &&
+    front->warmup_accesses = options->warmup_accesses;
+    if (!options->limit_accesses ||
+        __builtin_add_overflow(options->warmup_accesses, options->limit_accesses,
+                               &front->last_access))
+        front->last_access = NEVER;
+    front->next_mark = front->warmup_accesses ? front->warmup_accesses : front->last_access;
+    if (table_init(&front->frames) &&
+        cpu_cache_init(&front->caches[0], settings->l1_bytes, settings->l1_ways) &&
         cpu_cache_init(&front->caches[1], settings->l2_bytes, settings->l2_ways) &&
         cpu_cache_init(&front->caches[2], settings->l3_bytes, settings->l3_ways))
         return front;
@@ -64,7 +71,13 @@ static __attribute__((cold)) bool refuse(struct front *front, const char *cause,
 }
 
 /* Keeps the sum of all waits, and so the clock, far from overflow. */
-static inline void count_time(struct front *front, uint64_t ps) { front->total_ps += ps; front->stats.core_ps += ps; if (front->total_ps > 2 * MAX_WAIT_PS) refuse(front, "the trace's waits add up to more than 2^61 ps", front->total_ps); }
+static inline void count_time(struct front *front, uint64_t ps)
+{
+    front->total_ps += ps;
+    front->stats.core_ps += ps;
+    if (front->total_ps > 2 * MAX_WAIT_PS)
+        refuse(front, "the trace's waits add up to more than 2^61 ps", front->total_ps);
+}
 
 static __attribute__((cold)) bool grow_batch(struct front *front)
 {
@@ -79,7 +92,12 @@ static __attribute__((cold)) bool grow_batch(struct front *front)
     return steps != NULL;
 }
 
-static ALWAYS_INLINE void add_step(struct front *front, enum step_kind kind, uint64_t address, uint64_t after_ps) { struct batch *batch = front->batch; if (batch->count == batch->capacity && !grow_batch(front)) return;
+static ALWAYS_INLINE void add_step(struct front *front, enum step_kind kind, uint64_t address,
+                                   uint64_t after_ps)
+{
+    struct batch *batch = front->batch;
+    if (batch->count == batch->capacity && !grow_batch(front))
+        return;
     batch->steps[batch->count++] = (struct step){address, front->own_ps, after_ps, kind};
     count_time(front, front->own_ps + after_ps);
     front->own_ps = 0;
@@ -99,7 +117,8 @@ static uint64_t first_touch(struct front *front, uint64_t address)
     return (frame - 1) * PAGE_BYTES + address % PAGE_BYTES;
 }
 
-static ALWAYS_INLINE void request(struct front *front, enum step_kind kind, uint64_t address, uint64_t after_ps)
+static ALWAYS_INLINE void request(struct front *front, enum step_kind kind, uint64_t address,
+                                  uint64_t after_ps)
 {
     uint64_t line = front->physical ? address : first_touch(front, address);
     if (line >= front->settings->dimms * front->settings->capacity_bytes)
@@ -206,6 +225,7 @@ static inline void count_access(struct front *front)
     front->stats.accesses++;
     if (++front->accesses != front->warmup_accesses)
         return;
+    front->next_mark = front->last_access;
     add_step(front, STEP_WARMED_UP, 0, 0);
     memset(&front->stats, 0, sizeof front->stats);
 }
@@ -281,16 +301,17 @@ static inline void play(struct front *front, const imiv_record *record)
 }
 
 /* Plays records for as long as each only hits the newest line of an L1 set, as most do. */
-static const imiv_record *play_quiet(struct front *front, const imiv_record *first, const imiv_record *end)
+static const imiv_record *play_quiet(struct front *front, const imiv_record *first,
+                                     const imiv_record *end)
 {
     const struct cpu_cache l1 = front->caches[0];
-    if (front->accesses < front->warmup_accesses)
-        end = first + min_u64((uint64_t)(end - first), front->warmup_accesses - front->accesses - 1);
+    end = first + min_u64((uint64_t)(end - first), front->next_mark - front->accesses - 1);
     uint64_t work = 0;
     const imiv_record *record = first;
     for (; record < end && record->operation <= IMIV_STORE; work += record++->work) {
         uint64_t line = record->address - record->address % BLOCK_BYTES;
-        if (record->address - line + record->value > BLOCK_BYTES || !tag_is(*cpu_cache_set(&l1, line), line) ||
+        if (record->address - line + record->value > BLOCK_BYTES ||
+            !tag_is(*cpu_cache_set(&l1, line), line) ||
             (in_nvm(front, record->address) && record->operation == IMIV_STORE))
             break;
     }
@@ -318,15 +339,18 @@ imiv_status front_fill(struct front *front, struct batch *batch, size_t wanted, 
     size_t full = batch->count + wanted;
     for (unsigned reads = 0; reads < MOST_READS && batch->count < full; reads++) {
         const imiv_record *records;
-        size_t count;
-        if (imiv_trace_read(front->trace, &records, &count, NULL) != IMIV_OK)
+        size_t count = 0;
+        if (front->accesses < front->last_access &&
+            imiv_trace_read(front->trace, &records, &count, NULL) != IMIV_OK)
             break;
         if (count == 0) {
             finish(front);
             break;
         }
-        for (const imiv_record *end = records + count; records < end; records++)
-            if (records->operation > IMIV_STORE || (records = play_quiet(front, records, end)) < end)
+        for (const imiv_record *end = records + count;
+             records < end && front->accesses < front->last_access; records++)
+            if (records->operation > IMIV_STORE ||
+                (records = play_quiet(front, records, end)) < end)
                 play(front, records);
     }
     if (front->out_of_memory || front->frames.failed)

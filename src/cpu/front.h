@@ -40,7 +40,7 @@ struct front;
 
 /* Returns NULL when out of memory. The trace and settings must outlive the front end. */
 struct front *front_create(imiv_trace *trace, const imiv_settings *settings,
-                           uint64_t warmup_accesses);
+                           const imiv_run_options *options);
 void front_destroy(struct front *front);
 /* Adds the next steps to a batch: about `wanted`, or fewer if they are slow to come. */
 imiv_status front_fill(struct front *front, struct batch *batch, size_t wanted, imiv_error *error);

@@ -30,7 +30,7 @@ struct device {
     uint64_t read_hold_ps, write_hold_ps, backlog_ps;
     uint64_t read_free_ps, write_free_ps, written_ps, busy_ps;
     struct tally wear; /* writes to each line */
- uint64_t most_wear;
+    uint64_t most_wear;
     bool failed;
 };
 
@@ -115,8 +115,8 @@ static NEVER_INLINE void close_line(struct device *device, uint64_t now_ps, stru
     translate(device, now_ps, opening->line);
     uint64_t hold_ps = device->write_hold_ps;
     uint64_t writes = tally_add(&device->wear, wear_shape, opening->line);
- device->most_wear = max_u64(device->most_wear, writes);
- if (writes >= settings->wear_writes && writes % settings->wear_writes == 0) {
+    device->most_wear = max_u64(device->most_wear, writes);
+    if (writes >= settings->wear_writes && writes % settings->wear_writes == 0) {
         hold_ps += settings->wear_stall_ps;
         device->stats->wear_moves++;
     }
@@ -134,8 +134,10 @@ uint64_t device_write(struct device *device, uint64_t now_ps, uint64_t address)
         device->next = 0;
     /* The wear counts are too many for the host's caches, and a line is known long before it
      * closes. */
-    if (++device->ahead == device->window_size) device->ahead = 0;
-if (device->window[device->ahead].line != no_line) tally_expect(&device->wear, wear_shape, device->window[device->ahead].line, true);
+    if (++device->ahead == device->window_size)
+        device->ahead = 0;
+    if (device->window[device->ahead].line != no_line)
+        tally_expect(&device->wear, wear_shape, device->window[device->ahead].line, true);
     if (oldest->line != no_line)
         close_line(device, now_ps, oldest);
     struct opening **place = open_place(device, address / MEDIA_LINE_BYTES);

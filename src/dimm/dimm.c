@@ -2,7 +2,7 @@
 #include "dimm/dimm.h"
 
 static FLATTEN uint64_t fetch_node(void *owner, uint64_t now_ps, uint64_t address, bool charged,
-                           uint8_t *bytes)
+                                   uint8_t *bytes)
 {
     struct fetch fetch = {.address = address, .kind = KIND_BMT, .charged = charged, .bytes = bytes};
     bool queued;

@@ -141,7 +141,8 @@ void ive_on_commit(struct dimm *dimm)
     tuple->committed = true;
     ive->uncommitted = tuple->next;
     if (tuple->next)
-        machine_set_alarm(machine, alarm_of(dimm->number, ALARM_IVE_COMMIT), max_u64(machine->now_ps, tuple->next->ready_ps));
+        machine_set_alarm(machine, alarm_of(dimm->number, ALARM_IVE_COMMIT),
+                          max_u64(machine->now_ps, tuple->next->ready_ps));
     start_draining(dimm);
 }
 

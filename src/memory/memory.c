@@ -167,6 +167,20 @@ bool memory_has_room(struct memory *memory, uint64_t now_ps, uint64_t address, b
                  : slots_wait(&channel->rpq, now_ps) == now_ps;
 }
 
+/* Runs events until a WPQ holds at most so many entries. Returns false if none can run. */
+static inline bool wait_for_wpq(struct memory *memory, const struct channel *channel,
+                                uint64_t entries)
+{
+    while (channel->wpq_used > entries) {
+        if (!step(memory, NEVER)) {
+            report_stall(memory);
+            return false;
+        }
+        memory_advance(memory, memory->machine.now_ps);
+    }
+    return true;
+}
+
 struct outcome memory_read(struct memory *memory, uint64_t now_ps, uint64_t address, uint8_t *bytes)
 {
     struct machine *machine = &memory->machine;
@@ -175,6 +189,8 @@ struct outcome memory_read(struct memory *memory, uint64_t now_ps, uint64_t addr
     if (memory->recovering)
         run_all_events(memory);
     memory_advance(memory, slots_wait(rpq, now_ps));
+    if (!machine->settings.reads_overtake)
+        wait_for_wpq(memory, channel_of(memory, data), 0);
     machine->aborted = false;
     struct outcome outcome = {machine->now_ps, engine_read(&memory->engine, data, bytes)};
     slots_hold(rpq, outcome.done_ps);
@@ -194,13 +210,8 @@ struct outcome memory_write(struct memory *memory, uint64_t now_ps, uint64_t add
     if (memory->recovering)
         run_all_events(memory);
     memory_advance(memory, now_ps);
-    while (channel->wpq_used == machine->settings.wpq_entries) {
-        if (!step(memory, NEVER)) {
-            report_stall(memory);
-            return (struct outcome){machine->now_ps, machine->now_ps};
-        }
-        memory_advance(memory, machine->now_ps);
-    }
+    if (!wait_for_wpq(memory, channel, machine->settings.wpq_entries - 1))
+        return (struct outcome){machine->now_ps, machine->now_ps};
     machine->aborted = false;
     struct outcome outcome = {machine->now_ps, engine_write(&memory->engine, data, bytes)};
     machine->stats->writes++;

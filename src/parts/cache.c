@@ -7,12 +7,13 @@ bool meta_cache_init(struct meta_cache *cache, uint64_t size_bytes, uint64_t way
     ways = min_u64(ways, size_bytes / BLOCK_BYTES);
     uint64_t sets = size_bytes / BLOCK_BYTES / ways;
     uint64_t set_places = divide_up(ways, MARKS_PER_WORD) * MARKS_PER_WORD;
-    *cache = (struct meta_cache){.ways = calloc(sets * set_places, sizeof *cache->ways),
-                                 .marks = calloc(sets, set_places),
-                                 .oldest = calloc(sets, sizeof *cache->oldest),
-                                 .bytes = functional ? calloc(sets * set_places, BLOCK_BYTES) : NULL,
-                                 .sets = sets,
-                                 .set_places = set_places};
+    *cache =
+        (struct meta_cache){.ways = calloc(sets * set_places, sizeof *cache->ways),
+                            .marks = calloc(sets, set_places),
+                            .oldest = calloc(sets, sizeof *cache->oldest),
+                            .bytes = functional ? calloc(sets * set_places, BLOCK_BYTES) : NULL,
+                            .sets = sets,
+                            .set_places = set_places};
     if (!cache->ways || !cache->marks || !cache->oldest || (functional && !cache->bytes))
         return false;
     for (uint32_t set = 0; set < sets; set++) {

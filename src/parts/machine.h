@@ -16,7 +16,7 @@ struct machine {
     struct vault *vault;   /* NULL in a timing run */
     struct crypto *crypto; /* likewise */
     struct tuple *spare_tuples;
-    bool aborted; /* the request or event in hand has failed, and must change nothing more */
+    bool aborted;      /* the request or event in hand has failed, and must change nothing more */
     uint64_t quiet_ps; /* no alarm is due before this */
     uint64_t alarm_ps[MAX_ALARMS];
     imiv_settings settings;

@@ -1,4 +1,5 @@
-/* The entries of a read queue, as a ring of the times at which each is next free, earliest first. */
+/* The entries of a read queue, as a ring of the times at which each is next free, earliest first.
+ */
 #ifndef IMIV_SLOTS_H
 #define IMIV_SLOTS_H
 

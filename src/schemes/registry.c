@@ -13,6 +13,8 @@ static const struct scheme *const schemes[] = {
 #undef SCHEME
 };
 
+_Static_assert(COUNT_OF(schemes) <= IMIV_MAX_SCHEMES, "too many schemes");
+
 size_t imiv_scheme_count(void)
 {
     return COUNT_OF(schemes);

@@ -39,8 +39,8 @@ static EVP_MAC_CTX *new_mac(const uint8_t *key)
 }
 
 /* Counter mode: chunk i of the pad is AES(high, low * 4 + i). */
-static NEVER_INLINE void apply(struct crypto *crypto, EVP_CIPHER_CTX *cipher, uint64_t high, uint64_t low,
-                  uint8_t *bytes)
+static NEVER_INLINE void apply(struct crypto *crypto, EVP_CIPHER_CTX *cipher, uint64_t high,
+                               uint64_t low, uint8_t *bytes)
 {
     uint64_t input[CHUNKS][2];
     uint8_t pad[BLOCK_BYTES + CHUNK_BYTES] = {0};
@@ -56,7 +56,7 @@ static NEVER_INLINE void apply(struct crypto *crypto, EVP_CIPHER_CTX *cipher, ui
 }
 
 static NEVER_INLINE uint64_t tag(struct crypto *crypto, EVP_MAC_CTX *mac, const uint64_t header[3],
-                    const uint8_t *block)
+                                 const uint8_t *block)
 {
     uint64_t message[3 + HASHES_PER_BLOCK] = {header[0], header[1], header[2]};
     memcpy(&message[3], block, BLOCK_BYTES);

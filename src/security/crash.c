@@ -224,7 +224,7 @@ static void play(struct campaign *campaign)
 static imiv_status load_steps(imiv_trace *trace, const imiv_settings *settings, struct batch *steps,
                               imiv_error *error)
 {
-    struct front *front = front_create(trace, settings, 0);
+    struct front *front = front_create(trace, settings, &(imiv_run_options){0});
     imiv_status status = front ? IMIV_OK : fail_with(error, IMIV_FAILED, "out of memory");
     while (status == IMIV_OK && !batch_is_last(steps))
         status = steps->count < MAX_STEPS

@@ -124,6 +124,12 @@ imiv_status imiv_settings_create(const char *preset, imiv_settings **out, imiv_e
     return IMIV_OK;
 }
 
+imiv_settings *imiv_settings_copy(const imiv_settings *settings)
+{
+    imiv_settings *copy = malloc(sizeof *copy);
+    return copy ? memcpy(copy, settings, sizeof *copy) : NULL;
+}
+
 void imiv_settings_destroy(imiv_settings *settings)
 {
     free(settings);

@@ -7,7 +7,8 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-/* One player is quickest with a batch that stays in the host's caches, and several with long turns. */
+/* One player is quickest with a batch that stays in the host's caches, and several with long turns.
+ */
 enum { MAX_THREADS = 64, STEPS_FOR_ONE = 1 << 10, STEPS_FOR_SEVERAL = 1 << 15 };
 
 enum { PROGRESS_ACCESSES = 1 << 18 };
@@ -18,7 +19,7 @@ struct run {
     struct front *front;
     struct player *players;
     size_t count, batch_steps;
- struct batch playing, filling;
+    struct batch playing, filling;
     uint64_t reported_accesses;
     imiv_status status;
     imiv_error error;
@@ -38,7 +39,8 @@ static void end_round(struct run *run)
     }
     uint64_t accesses = front_accesses(run->front);
     if (run->options->progress && accesses >= run->reported_accesses + PROGRESS_ACCESSES)
-        run->options->progress(input_fraction(&run->trace->input), run->reported_accesses = accesses);
+        run->options->progress(input_fraction(&run->trace->input),
+                               run->reported_accesses = accesses);
     run->over = run->status != IMIV_OK || batch_is_last(&run->playing);
     struct batch played = run->playing;
     run->playing = run->filling;
@@ -109,8 +111,9 @@ imiv_status imiv_run(imiv_trace *trace, const imiv_settings *settings, const cha
         return fail_with(error, IMIV_BAD_INPUT, "no scheme to run");
     struct run run = {.trace = trace,
                       .options = options,
-.batch_steps = count == 1 && options->threads <= 1 ? STEPS_FOR_ONE : STEPS_FOR_SEVERAL,
-                      .front = front_create(trace, settings, options->warmup_accesses),
+                      .batch_steps =
+                          count == 1 && options->threads <= 1 ? STEPS_FOR_ONE : STEPS_FOR_SEVERAL,
+                      .front = front_create(trace, settings, options),
                       .players = calloc(count, sizeof *run.players),
                       .lock = PTHREAD_MUTEX_INITIALIZER,
                       .round_started = PTHREAD_COND_INITIALIZER};

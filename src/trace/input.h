@@ -9,8 +9,8 @@ enum { MAX_LINE_BYTES = 4096, INPUT_BYTES = 1 << 17 };
 struct input {
     char *name;
     struct source *source;
- struct source_fault fault;
- int descriptor;
+    struct source_fault fault;
+    int descriptor;
     uint64_t file_bytes; /* 0 if not known */
     char *buffer;
     char *next, *end; /* the bytes not yet used */

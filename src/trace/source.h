@@ -25,8 +25,8 @@ struct source_fault {
     char cause[256];
 };
 
-/* Returns the top layer, or NULL when out of memory. See `fault` for whether it is sound. Takes over
- * the descriptor. */
+/* Returns the top layer, or NULL when out of memory. See `fault` for whether it is sound. Takes
+ * over the descriptor. */
 struct source *source_open(int descriptor, struct source_fault *fault);
 void source_close(struct source *source);
 ssize_t source_read(struct source *source, char *bytes, size_t size);

@@ -18,7 +18,15 @@ enum {
 #define MAX_WORK ((uint64_t)1 << 40)
 
 /* Grammars of one family read alike the lines that they all accept. */
-enum family { FAMILY_NATIVE, FAMILY_MEMORY, FAMILY_DRAMSIM3, FAMILY_NVMAIN, FAMILY_CPU, FAMILY_LOAD_STORE, FAMILY_LACKEY };
+enum family {
+    FAMILY_NATIVE,
+    FAMILY_MEMORY,
+    FAMILY_DRAMSIM3,
+    FAMILY_NVMAIN,
+    FAMILY_CPU,
+    FAMILY_LOAD_STORE,
+    FAMILY_LACKEY
+};
 
 struct grammar {
     const char *format, *reading;
@@ -37,8 +45,8 @@ struct imiv_trace {
     bool detecting, finished, any_access;
     bool plainly_hex; /* an address had a prefix or a letter */
     uint32_t work;    /* instructions that no record carries yet */
-    uint64_t at_ps; /* of the latest IMIV_AT */
-bool instruction_pending;
+    uint64_t at_ps;   /* of the latest IMIV_AT */
+    bool instruction_pending;
     unsigned record_bytes; /* of ChampSim */
     struct binary_streams streams;
     size_t count;

@@ -67,11 +67,12 @@ static uint64_t slot_in_parent(const struct layout *layout, const struct path *p
 }
 
 /* Whether the path's block at `level` is the one that its parent has the hash of. */
-static NEVER_INLINE bool matches_parent(struct tree *tree, const struct path *path, unsigned level) {
+static NEVER_INLINE bool matches_parent(struct tree *tree, const struct path *path, unsigned level)
+{
     struct machine *machine = tree->machine;
     const struct layout *layout = &machine->layout;
     if (crypto_node_hash(machine->crypto, path->address[level], path->bytes[level]) ==
-            hash_slot(path->bytes[level - 1], slot_in_parent(layout, path, level)))
+        hash_slot(path->bytes[level - 1], slot_in_parent(layout, path, level)))
         return true;
     uint64_t page = layout->stripe > 1 ? path->leaf : path->leaf * layout->dimms + tree->number;
     if (level > layout->height)
@@ -94,7 +95,8 @@ static unsigned gather(struct tree *tree, struct path *path, uint64_t now_ps, bo
     const struct layout *layout = &machine->layout;
     unsigned level = layout->height;
     path->all_cached = whole;
-    for (; level > layout->last_resident; level--) { uint64_t address =
+    for (; level > layout->last_resident; level--) {
+        uint64_t address =
             layout_node(layout, tree->number, level, layout_ancestor(layout, path->leaf, level));
         bool charged = level > path->last_hashed;
         path->address[level] = address;
@@ -103,7 +105,7 @@ static unsigned gather(struct tree *tree, struct path *path, uint64_t now_ps, bo
             meta_cache_get(&tree->cache, address, path->bytes[level], &path->ready_ps[level]);
         if (path->place[level] == NOT_CACHED) {
             path->all_cached = false;
- machine->stats->bmt_misses += charged;
+            machine->stats->bmt_misses += charged;
             path->ready_ps[level] =
                 tree->port.fetch(tree->port.owner, now_ps, address, charged, path->bytes[level]);
             continue;
@@ -145,17 +147,18 @@ static uint64_t load_path(struct tree *tree, struct path *path, uint64_t now_ps,
     return trusted_ps;
 }
 
-FLATTEN NEVER_INLINE uint64_t tree_verify(struct tree *tree, uint64_t now_ps, uint64_t fetched_ps, uint64_t leaf,
-                     const uint8_t *counter, bool urgent)
+FLATTEN NEVER_INLINE uint64_t tree_verify(struct tree *tree, uint64_t now_ps, uint64_t fetched_ps,
+                                          uint64_t leaf, const uint8_t *counter, bool urgent)
 {
     struct machine *machine = tree->machine;
     unsigned height = machine->layout.height;
     struct path *path = &tree->path;
- start_path(tree, path, leaf, counter);
+    start_path(tree, path, leaf, counter);
     machine->stats->verify_hashes++;
     uint64_t hashed_ps = unit_take(tree->hash[height], fetched_ps, urgent);
     uint64_t trusted_ps = load_path(tree, path, now_ps, false, urgent);
-    if (machine->crypto && !machine->aborted) matches_parent(tree, path, height + 1);
+    if (machine->crypto && !machine->aborted)
+        matches_parent(tree, path, height + 1);
     return max_u64(hashed_ps, trusted_ps);
 }
 
@@ -175,7 +178,12 @@ static uint64_t book_update(struct tree *tree, const struct path *path, uint64_t
     tree->updates++;
     if (++tree->next_tracked == tree->tracked)
         tree->next_tracked = 0;
-    return *tracked_ps = time_ps;
+    *tracked_ps = time_ps;
+    if (tree->port.node_ps && !tree->machine->scheme->pipelined)
+        *tracked_ps +=
+            tree->port.node_ps *
+            (height + 1 - max_u64(tree->machine->layout.first_persisted, path->last_hashed + 1));
+    return time_ps;
 }
 
 static NEVER_INLINE void rehash(struct tree *tree, struct path *path, struct tuple *tuple)
@@ -193,7 +201,7 @@ static NEVER_INLINE void rehash(struct tree *tree, struct path *path, struct tup
 }
 
 FLATTEN NEVER_INLINE uint64_t tree_update(struct tree *tree, struct tuple *tuple, uint64_t ready_ps,
-                     const uint8_t *counter)
+                                          const uint8_t *counter)
 {
     struct machine *machine = tree->machine;
     const struct layout *layout = &machine->layout;
@@ -204,7 +212,8 @@ FLATTEN NEVER_INLINE uint64_t tree_update(struct tree *tree, struct tuple *tuple
     start_path(tree, path, leaf, counter);
     if (again)
         machine->stats->bmt_hits +=
-            layout->height - min_u64(max_u64(layout->last_resident, path->last_hashed), layout->height);
+            layout->height -
+            min_u64(max_u64(layout->last_resident, path->last_hashed), layout->height);
     else
         path->trusted_ps = load_path(tree, path, machine->now_ps, true, false);
     if (machine->aborted)
@@ -213,7 +222,9 @@ FLATTEN NEVER_INLINE uint64_t tree_update(struct tree *tree, struct tuple *tuple
         rehash(tree, path, tuple);
     for (unsigned level = layout->height; level > layout->last_resident; level--) {
         bool persisted = level >= layout->first_persisted;
-        if (!again || machine->crypto) meta_cache_put(&tree->cache, path->place[level], path->address[level], path->bytes[level], path->trusted_ps, !persisted);
+        if (!again || machine->crypto)
+            meta_cache_put(&tree->cache, path->place[level], path->address[level],
+                           path->bytes[level], path->trusted_ps, !persisted);
         if (persisted)
             tuple_add(tuple, path->address[level], KIND_BMT,
                       level > path->last_hashed ? ROUTE_CHARGED : ROUTE_FREE,

@@ -24,6 +24,7 @@ struct tree_port {
     uint64_t (*fetch)(void *owner, uint64_t now_ps, uint64_t address, bool charged, uint8_t *bytes);
     void (*evict)(void *owner, uint64_t address, const uint8_t *bytes);
     struct unit *shared_hash; /* what a serial engine uses, or NULL for a unit of its own */
+    uint64_t node_ps; /* for which each persisted node holds a serial engine after its update */
 };
 
 /* A copy of the nodes above one counter block, which a small cache could not hold all at once. */

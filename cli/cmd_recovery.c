@@ -1,0 +1,82 @@
+#include "recovery.h"
+
+#include <string.h>
+
+static imiv_status add_times(struct arguments *arguments, imiv_settings *settings, json_t *rows,
+                             const char *capacity)
+{
+    imiv_status status = imiv_settings_set(settings, "nvm.capacity", capacity, &arguments->error);
+    for (size_t i = 0; i < imiv_scheme_count() && status == IMIV_OK; i++) {
+        imiv_recovery cost;
+        status =
+            imiv_recovery_of(settings, imiv_scheme_name(i), UINT64_MAX, &cost, &arguments->error);
+        json_array_append_new(
+            rows, json_pack("{ss ss sI sI sf}", "capacity", capacity, "scheme", imiv_scheme_name(i),
+                            "fetches", (json_int_t)cost.fetches, "hashes", (json_int_t)cost.hashes,
+                            "time_ms", cost.time_ns / 1e6));
+    }
+    return status;
+}
+
+imiv_status recovery_rows(struct arguments *arguments, imiv_settings *settings, json_t *rows)
+{
+    static const char *const capacities[] = {"1GiB", "8GiB", "64GiB", "512GiB", "4TiB"};
+    json_t *config = settings_json(settings);
+    const char *own = text_of(config, "nvm.capacity");
+    imiv_status status = IMIV_OK;
+    bool listed = false;
+    for (size_t i = 0; i < COUNT_OF(capacities) && status == IMIV_OK; i++) {
+        listed |= strcmp(capacities[i], own) == 0;
+        status = add_times(arguments, settings, rows, capacities[i]);
+    }
+    if (status == IMIV_OK)
+        status = listed ? imiv_settings_set(settings, "nvm.capacity", own, &arguments->error)
+                        : add_times(arguments, settings, rows, own);
+    json_decref(config);
+    return status;
+}
+
+imiv_status power_down_rows(struct arguments *arguments, imiv_settings *settings, json_t *rows)
+{
+    enum { LINE_BYTES = 64, DIRTY_ONE_IN = 10 };
+    json_t *config = settings_json(settings);
+    uint64_t llc_bytes = 0;
+    imiv_parse_size(text_of(config, "l3.size"), &llc_bytes);
+    json_decref(config);
+    uint64_t dirty = llc_bytes / LINE_BYTES / DIRTY_ONE_IN;
+    imiv_status status = IMIV_OK;
+    for (size_t i = 0; i < imiv_scheme_count() && status == IMIV_OK; i++) {
+        imiv_power_down cost = {0};
+        status = imiv_power_down_of(settings, imiv_scheme_name(i), dirty, &cost, &arguments->error);
+        json_array_append_new(
+            rows, json_pack("{ss sI sI sI sI sI}", "scheme", imiv_scheme_name(i), "dirty_lines",
+                            (json_int_t)dirty, "block_writes", (json_int_t)cost.block_writes,
+                            "block_reads", (json_int_t)cost.block_reads, "pads",
+                            (json_int_t)cost.pads, "hashes", (json_int_t)cost.hashes));
+    }
+    return status;
+}
+
+static imiv_status recovery(struct arguments *arguments)
+{
+    bool eadr = arguments->values[OPTION_EADR] != NULL;
+    json_t *rows = json_array();
+    imiv_status status =
+        (eadr ? power_down_rows : recovery_rows)(arguments, arguments->settings, rows);
+    if (status == IMIV_OK && arguments->values[OPTION_JSON])
+        print_json(json_pack("{sO so}", eadr ? "power_down" : "recovery", rows, "config",
+                             settings_json(arguments->settings)));
+    else if (status == IMIV_OK)
+        print_rows(arguments, NULL, json_incref(rows));
+    json_decref(rows);
+    return status;
+}
+
+const struct command cmd_recovery = {
+    .name = "recovery",
+    .operands = "",
+    .summary = "Give recovery time against capacity, or the operations of an eADR power-down",
+    .example = "imiv recovery --set nvm.capacity=2TiB --csv",
+    .options = TAKES_SETTINGS | TAKES_STYLE | TAKES(EADR),
+    .run = recovery,
+};

@@ -1,0 +1,46 @@
+/* Files that appear whole or not at all, and other programs. */
+#ifndef IMIV_CLI_FILES_H
+#define IMIV_CLI_FILES_H
+
+#include "cli.h"
+
+#include <sys/types.h>
+
+struct draft {
+    FILE *file;
+    char *path, *temporary;
+};
+
+/* `format` makes the path. After a success, close the draft. */
+imiv_status draft_open(struct arguments *arguments, struct draft *draft, const char *format, ...)
+    FORMAT(3, 4);
+/* Gives the file its name if `status` is IMIV_OK and all was written. Returns the first failure. */
+imiv_status draft_close(struct arguments *arguments, struct draft *draft, imiv_status status);
+/* Writes a table as CSV, or anything as JSON, to FOLDER/NAME.csv or FOLDER/NAME.json. */
+imiv_status save_csv(struct arguments *arguments, const char *folder, const char *name,
+                     json_t *rows);
+imiv_status save_json(struct arguments *arguments, const char *folder, const char *name,
+                      json_t *json);
+/* Makes a folder and those above it, if need be. */
+imiv_status make_folder(struct arguments *arguments, const char *path);
+/* This program's file, to be freed. */
+char *own_path(void);
+
+/* A command line. It starts zeroed, and ends with NULL. */
+struct words {
+    char **all;
+    size_t count;
+};
+
+void add_word(struct words *words, const char *format, ...) FORMAT(2, 3);
+void words_free(struct words *words);
+
+/* Starts a program from PATH, with no shell, and in `folder` unless that is NULL. Its standard
+ * output goes to `output`. */
+imiv_status start_program(struct arguments *arguments, char *const *words, const char *folder,
+                          int output, pid_t *child);
+/* Waits for a child, and returns its exit status, or 128 plus the signal that killed it. */
+int wait_for(pid_t child);
+int exit_status_of(int wait_status);
+
+#endif

@@ -1,0 +1,161 @@
+#include "report/summary.h"
+
+#include <math.h>
+#include <string.h>
+
+static const char *const traffic_kinds[TRAFFIC_KINDS] = {"data", "counter", "smac", "bmt"};
+
+static bool finished(const struct study *study, size_t trace, size_t point)
+{
+    for (size_t scheme = 0; scheme < study->schemes.count; scheme++)
+        if (json_object_get(*study_run(study, trace, point, scheme), "time_ns"))
+            return true;
+    return false;
+}
+
+static bool counts(const struct study *study, size_t trace, size_t point)
+{
+    bool of_trace = finished(study, trace, point);
+    bool of_point = of_trace;
+    for (size_t i = 0; i < study->point_count && !of_trace; i++)
+        of_trace = finished(study, trace, i);
+    for (size_t i = 0; i < study->traces && !of_point; i++)
+        of_point = finished(study, i, point);
+    return of_trace && of_point;
+}
+
+/* Steps `*place` on to the next trace and point of a subset, and gives their runs, or NULL at the
+ * end. */
+static json_t **next_runs(const struct study *study, const struct subset *subset, size_t *place,
+                          bool failed_too)
+{
+    if (subset->one_trace && *place < subset->trace * study->point_count)
+        *place = subset->trace * study->point_count;
+    while (*place < (subset->one_trace ? subset->trace + 1 : study->traces) * study->point_count) {
+        size_t trace = *place / study->point_count;
+        size_t point = (*place)++ % study->point_count;
+        if ((!subset->one_point || point == subset->point) &&
+            (!subset->key || json_equal(json_object_get(study->points[point].labels, subset->key),
+                                        subset->value)) &&
+            (failed_too || counts(study, trace, point)))
+            return study_run(study, trace, point, 0);
+    }
+    return NULL;
+}
+
+double mean_of(const struct study *study, const struct subset *subset, size_t scheme,
+               const char *figure)
+{
+    double sum = 0;
+    double count = 0;
+    size_t place = 0;
+    for (json_t **runs; (runs = next_runs(study, subset, &place, false)); count++)
+        sum += log(figure_of(runs[scheme], figure));
+    return count > 0 ? exp(sum / count) : NAN;
+}
+
+double mean_over_ns(const struct study *study, const struct subset *subset, size_t scheme,
+                    const char *figure)
+{
+    return mean_of(study, subset, scheme, figure) / mean_of(study, subset, 0, figure);
+}
+
+json_t *scheme_row(const struct study *study, const struct subset *subset, uint64_t schemes,
+                   const char *figure, const char *heading, const char *label)
+{
+    json_t *row = json_pack("{so}", heading, json_text(label));
+    for (size_t i = 0; i < study->schemes.count; i++)
+        if (schemes >> i & 1)
+            json_object_set_new(row, study->schemes.names[i],
+                                json_figure(mean_over_ns(study, subset, i, figure)));
+    return row;
+}
+
+/* A trace's name, without the folder that all share. */
+static const char *short_name(const struct study *study, size_t trace)
+{
+    const char *name = study->names[trace];
+    size_t folder = (size_t)(basename(name) - name);
+    for (size_t i = 0; i < study->traces; i++)
+        if (basename(study->names[i]) != study->names[i] + folder ||
+            strncmp(study->names[i], name, folder) != 0)
+            return name;
+    return name + folder;
+}
+
+json_t *trace_rows(const struct study *study, struct subset subset, uint64_t schemes,
+                   const char *figure)
+{
+    json_t *rows = json_array();
+    subset.one_trace = true;
+    for (subset.trace = 0; subset.trace < study->traces; subset.trace++)
+        json_array_append_new(rows, scheme_row(study, &subset, schemes, figure, "trace",
+                                               short_name(study, subset.trace)));
+    subset.one_trace = false;
+    if (study->traces > 1)
+        json_array_append_new(rows,
+                              scheme_row(study, &subset, schemes, figure, "trace", "geomean"));
+    return rows;
+}
+
+static double traffic_of(const json_t *run, size_t kind)
+{
+    char read[CELL_BYTES];
+    char written[CELL_BYTES];
+    (void)snprintf(read, sizeof read, "offchip.read_blocks.%s", traffic_kinds[kind]);
+    (void)snprintf(written, sizeof written, "offchip.write_blocks.%s", traffic_kinds[kind]);
+    return figure_of(run, read) + figure_of(run, written);
+}
+
+double traffic_share(const struct study *study, const struct subset *subset, size_t scheme,
+                     size_t kind)
+{
+    double sum = 0;
+    double count = 0;
+    size_t place = 0;
+    for (json_t **runs; (runs = next_runs(study, subset, &place, false)); count++) {
+        double all = 0;
+        for (size_t other = 0; other < TRAFFIC_KINDS; other++)
+            all += traffic_of(runs[scheme], other);
+        sum += traffic_of(runs[scheme], kind) / all;
+    }
+    return count > 0 ? sum / count : NAN;
+}
+
+json_t *traffic_row(const struct study *study, const struct subset *subset, size_t scheme,
+                    double total, const char *heading, const char *label)
+{
+    json_t *row = json_pack("{ss}", heading, label);
+    for (size_t kind = 0; kind < TRAFFIC_KINDS; kind++)
+        json_object_set_new(row, traffic_kinds[kind],
+                            json_figure(total * traffic_share(study, subset, scheme, kind)));
+    return row;
+}
+
+json_t *traffic_rows(const struct study *study, const struct subset *subset, uint64_t schemes)
+{
+    json_t *rows = json_array();
+    for (size_t i = 0; i < study->schemes.count; i++)
+        if (schemes >> i & 1)
+            json_array_append_new(rows, traffic_row(study, subset, i,
+                                                    mean_over_ns(study, subset, i, "offchip.bytes"),
+                                                    "scheme", study->schemes.names[i]));
+    return rows;
+}
+
+json_t *limit_rows(const struct study *study, const struct subset *subset, uint64_t schemes)
+{
+    json_t *rows = json_array();
+    size_t place = 0;
+    for (json_t **runs; (runs = next_runs(study, subset, &place, true));) {
+        json_t *row =
+            json_pack("{so}", "trace", json_text(study->names[(place - 1) / study->point_count]));
+        if (!subset->one_point)
+            json_object_update(row, study->points[(place - 1) % study->point_count].labels);
+        for (size_t i = 0; i < study->schemes.count; i++)
+            if (schemes >> i & 1)
+                json_object_set_new(row, study->schemes.names[i], limit_of(runs[i]));
+        json_array_append_new(rows, row);
+    }
+    return rows;
+}

@@ -1,0 +1,42 @@
+/* Means and tables over a study's runs. */
+#ifndef IMIV_SUMMARY_H
+#define IMIV_SUMMARY_H
+
+#include "study/study.h"
+
+/* Some of a study's traces and points. Zeros choose all. */
+struct subset {
+    bool one_trace, one_point;
+    size_t trace, point;
+    const char *key; /* only the points with this label... */
+    json_t *value;   /* ...of this value */
+};
+
+/* The geometric mean of a figure. Traces and points at which nothing ran are left out, and any
+ * other missing run makes it NaN, so that means which stand side by side are over like runs. */
+double mean_of(const struct study *study, const struct subset *subset, size_t scheme,
+               const char *figure);
+/* The same, of a figure over that of ns. */
+double mean_over_ns(const struct study *study, const struct subset *subset, size_t scheme,
+                    const char *figure);
+/* A row: `label` under `heading`, then that mean for each of `schemes`. */
+json_t *scheme_row(const struct study *study, const struct subset *subset, uint64_t schemes,
+                   const char *figure, const char *heading, const char *label);
+/* Such a row for each trace, and one for their mean if there are several. */
+json_t *trace_rows(const struct study *study, struct subset subset, uint64_t schemes,
+                   const char *figure);
+
+enum { TRAFFIC_BMT = 3, TRAFFIC_KINDS };
+
+/* One kind's mean share of the blocks that a scheme moves off-chip, both ways. */
+double traffic_share(const struct study *study, const struct subset *subset, size_t scheme,
+                     size_t kind);
+/* A row of `total`, split by those shares. */
+json_t *traffic_row(const struct study *study, const struct subset *subset, size_t scheme,
+                    double total, const char *heading, const char *label);
+/* Such a row for each scheme, of its traffic over that of ns. */
+json_t *traffic_rows(const struct study *study, const struct subset *subset, uint64_t schemes);
+/* What limited each run: a row for each trace and point, and a column for each scheme. */
+json_t *limit_rows(const struct study *study, const struct subset *subset, uint64_t schemes);
+
+#endif

@@ -1,0 +1,277 @@
+/* The paper's figures are from Jain, Prasad, Subramoney and Basu, "iMIV: in-Memory Integrity
+ * Verification for NVM". */
+#include "reproduce/claims.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum measure { TIME, TIME_PER_STEP, TRAFFIC, TREE_SHARE, POWER_DOWN, COST };
+
+/* Most are a ratio: of `scheme` in `setup`, over `other` in `other_setup`. */
+struct claim {
+    const char *id, *meaning;
+    double paper;
+    enum measure measure;
+    unsigned workloads;
+    enum setup setup, other_setup;
+    const char *scheme, *other;
+};
+
+#define SLOWDOWN(id, where, setup, workloads, scheme, paper)                                       \
+    {                                                                                              \
+        id ".slowdown." scheme, scheme " against ns, " where, paper, TIME, workloads, setup,       \
+            setup, scheme, "ns"                                                                    \
+    }
+#define SPEEDUP(id, setup, scheme, paper)                                                          \
+    {                                                                                              \
+        id ".speedup." scheme, "imiv's speed-up over " scheme ", " id, paper, TIME, ALL_WORKLOADS, \
+            setup, setup, scheme, "imiv"                                                           \
+    }
+#define BYTES(id, setup, scheme, paper)                                                            \
+    {                                                                                              \
+        "traffic." id "." scheme, scheme "'s off-chip traffic over imiv's, " id, paper, TRAFFIC,   \
+            ALL_WORKLOADS, setup, setup, scheme, "imiv"                                            \
+    }
+#define DIMMS(scheme, paper)                                                                       \
+    {                                                                                              \
+        "dimms." scheme, scheme "'s speed-up from a second DIMM", paper, TIME, ALL_WORKLOADS,      \
+            AWARE, TWO_DIMMS, scheme, scheme                                                       \
+    }
+#define RANDOM(scheme, paper)                                                                      \
+    {                                                                                              \
+        "dimms.random." scheme, "the same for " scheme ", on arrswp and randrw", paper, TIME,      \
+            RANDOM_WORKLOADS, AWARE, TWO_DIMMS, scheme, scheme                                     \
+    }
+#define SENSE(id, meaning, measure, from, to, paper)                                               \
+    {                                                                                              \
+        "sense." id, meaning, paper, measure, ALL_WORKLOADS, from, to, "imiv", "imiv"              \
+    }
+
+static const struct claim claims[] = {
+    SLOWDOWN("aware", "aware", AWARE, ALL_WORKLOADS, "bl", 3.05),
+    SLOWDOWN("aware", "aware", AWARE, ALL_WORKLOADS, "imiv", 1.55),
+    SPEEDUP("aware", AWARE, "bl", 2.0),
+    SPEEDUP("aware", AWARE, "plp", 1.78),
+    SPEEDUP("aware", AWARE, "triad", 1.68),
+    SPEEDUP("aware", AWARE, "promt", 1.59),
+    SPEEDUP("aware", AWARE, "sbmf", 1.38),
+    SPEEDUP("aware", AWARE, "imiv-noplp", 1.31),
+    SLOWDOWN("redis", "on kvstore for Redis", AWARE, 1 << KVSTORE, "bl", 22.1),
+    SLOWDOWN("redis", "on kvstore for Redis", AWARE, 1 << KVSTORE, "imiv", 3.4),
+    SLOWDOWN("seqrw", "on seqrw", AWARE, 1 << SEQRW, "bl", 14.2),
+    SLOWDOWN("seqrw", "on seqrw", AWARE, 1 << SEQRW, "imiv", 2.2),
+    SLOWDOWN("agnostic", "agnostic; the paper gives Redis's figure for this too", AGNOSTIC,
+             ALL_WORKLOADS, "bl", 22.1),
+    SPEEDUP("agnostic", AGNOSTIC, "bl", 6.2),
+    SPEEDUP("agnostic", AGNOSTIC, "plp", 3.55),
+    SPEEDUP("agnostic", AGNOSTIC, "triad", 4.9),
+    SPEEDUP("agnostic", AGNOSTIC, "promt", 3.8),
+    SPEEDUP("agnostic", AGNOSTIC, "sbmf", 3.57),
+    SPEEDUP("x86", X86, "bl", 1.26),
+    BYTES("strict", AWARE, "bl", 5.0),
+    BYTES("strict", AWARE, "triad", 2.34),
+    BYTES("strict", AWARE, "promt", 2.9),
+    BYTES("x86", X86, "bl", 5.1),
+    BYTES("x86", X86, "triad", 2.48),
+    BYTES("x86", X86, "promt", 3.1),
+    BYTES("x86", X86, "sbmf", 1.48),
+    {"traffic.bmt_share", "tree nodes' share of bl's traffic", 0.71, TREE_SHARE, .scheme = "bl"},
+    DIMMS("imiv", 1.3),
+    DIMMS("promt", 1.21),
+    DIMMS("plp", 1.19),
+    DIMMS("triad", 1.12),
+    DIMMS("bl", 1.1),
+    RANDOM("imiv", 1.85),
+    RANDOM("promt", 1.46),
+    RANDOM("plp", 1.35),
+    RANDOM("triad", 1.20),
+    RANDOM("bl", 1.24),
+    {"eadr.writes.bl", "bl's writes at an eADR power-down over imiv's", 4.33, POWER_DOWN,
+     .scheme = "bl", .other = "imiv"},
+    SENSE("hash", "imiv's slowdown for each 20 ns of hash latency, from 20 to 100", TIME_PER_STEP,
+          HASH_100, HASH_20, 1.08),
+    SENSE("media", "imiv's slowdown from media of 100/300 to 300/900 ns", TIME, MEDIA_300,
+          MEDIA_100, 1.20),
+    SENSE("wpq", "imiv's speed-up from a WPQ of 16 to 128", TIME, WPQ_16, WPQ_128, 1.04),
+    SENSE("cache", "imiv's slowdown from metadata caches of 128 to 8 KiB", TIME, CACHE_8, CACHE_128,
+          1.04),
+    {"cost.dimm_kib", "KiB of storage added to a DIMM", 85.52, COST, .scheme = NULL},
+};
+
+static double mean_ratio(const struct study *study, enum assumption assumption,
+                         const struct claim *claim, const char *const *figures)
+{
+    double sum = 0;
+    for (size_t trace = 0; trace < WORKLOADS; trace++) {
+        const json_t *run = *study_run(study, trace, point_of(assumption, claim->setup),
+                                       scheme_place(&study->schemes, claim->scheme));
+        const json_t *other = *study_run(study, trace, point_of(assumption, claim->other_setup),
+                                         scheme_place(&study->schemes, claim->other));
+        double above = 0;
+        double below = 0;
+        for (const char *const *figure = figures; *figure; figure++) {
+            above += figure_of(run, *figure);
+            below += figure_of(other, *figure);
+        }
+        sum += claim->workloads >> trace & 1 ? log(above / below) : 0;
+    }
+    return exp(sum / __builtin_popcount(claim->workloads));
+}
+
+double time_ratio(const struct study *study, enum assumption assumption, unsigned workloads,
+                  enum setup setup, const char *scheme, enum setup other_setup,
+                  const char *other_scheme)
+{
+    struct claim claim = {.workloads = workloads,
+                          .setup = setup,
+                          .other_setup = other_setup,
+                          .scheme = scheme,
+                          .other = other_scheme};
+    return mean_ratio(study, assumption, &claim, (const char *[]){"time_ns", NULL});
+}
+
+static double power_down_writes(const struct evaluation *evaluation, const char *scheme,
+                                bool registers)
+{
+    size_t i;
+    const json_t *row;
+    json_array_foreach (evaluation->power_down, i, row)
+        if (strcmp(text_of(row, "scheme"), scheme) == 0)
+            return figure_of(row, "block_writes") + (registers ? figure_of(row, "dirty_lines") : 0);
+    return NAN;
+}
+
+/* NaN if the assumption was not tried on the claim. */
+static double measure(const struct evaluation *evaluation, const struct claim *claim,
+                      enum assumption assumption)
+{
+    static const char *const bytes[] = {"offchip.bytes", NULL};
+    static const char *const writes[] = {
+        "offchip.write_blocks.data", "offchip.write_blocks.counter", "offchip.write_blocks.smac",
+        "offchip.write_blocks.bmt", NULL};
+    const struct study *study = &evaluation->study;
+    bool ours = assumption == OURS;
+    switch (claim->measure) {
+    case TRAFFIC:
+        return ours || assumption == WRITES_ONLY
+                   ? mean_ratio(study, assumption, claim, ours ? bytes : writes)
+                   : NAN;
+    case TREE_SHARE:
+        return ours ? traffic_share(study, &(struct subset){.one_point = true, .point = AWARE},
+                                    scheme_place(&study->schemes, claim->scheme), TRAFFIC_BMT)
+                    : NAN;
+    case POWER_DOWN:
+        return ours || assumption == REGISTERS
+                   ? power_down_writes(evaluation, claim->scheme, !ours) /
+                         power_down_writes(evaluation, claim->other, !ours)
+                   : NAN;
+    case COST:
+        return ours ? (double)imiv_cost_of(study->points[0].settings).dimm_bytes / 1024 : NAN;
+    default:
+        if (assumption == WRITES_ONLY)
+            return NAN;
+        double ratio = time_ratio(study, assumption, claim->workloads, claim->setup, claim->scheme,
+                                  claim->other_setup, claim->other);
+        return claim->measure == TIME ? ratio
+                                      : pow(ratio, 1.0 / (claim->setup - claim->other_setup));
+    }
+}
+
+static json_t *judge(const struct evaluation *evaluation, const struct claim *claim)
+{
+    double tolerance = claim->measure <= TIME_PER_STEP ? 0.25 : 0.15;
+    double ours = measure(evaluation, claim, OURS);
+    double difference = ours / claim->paper - 1;
+    json_t *experiments = json_object();
+    const char *nearest = NULL;
+    double least = fabs(difference);
+    for (enum assumption assumption = OURS + 1; assumption < ASSUMPTIONS; assumption++) {
+        double value = measure(evaluation, claim, assumption);
+        if (isnan(value))
+            continue;
+        json_object_set_new(experiments, assumptions[assumption].name, json_figure(value));
+        if (least > tolerance && fabs(value / claim->paper - 1) < least) {
+            least = fabs(value / claim->paper - 1);
+            nearest = assumptions[assumption].name;
+        }
+    }
+    bool agrees = fabs(difference) <= tolerance;
+    json_t *json =
+        json_pack("{ss ss sf so so sf sb so}", "id", claim->id, "meaning", claim->meaning, "paper",
+                  claim->paper, "ours", json_figure(ours), "difference", json_figure(difference),
+                  "tolerance", tolerance, "agrees", agrees, "experiments", experiments);
+    if (!agrees)
+        json_object_update_new(
+            json, json_pack("{ss? sb}", "nearest", nearest, "explained", least <= tolerance));
+    return json;
+}
+
+json_t *claims_of(const struct evaluation *evaluation)
+{
+    json_t *all = json_array();
+    for (size_t i = 0; i < COUNT_OF(claims); i++)
+        json_array_append_new(all, judge(evaluation, &claims[i]));
+    return all;
+}
+
+double claim_value(const json_t *all, const char *id)
+{
+    for (size_t i = 0; i < COUNT_OF(claims); i++)
+        if (strcmp(claims[i].id, id) == 0)
+            return figure_of(json_array_get(all, i), "ours");
+    return NAN;
+}
+
+struct ranked {
+    const char *scheme;
+    double paper, value;
+};
+
+static int slower_first(const void *a, const void *b)
+{
+    double first = ((const struct ranked *)a)->value;
+    double second = ((const struct ranked *)b)->value;
+    return (first < second) - (first > second);
+}
+
+/* `source` is "paper", "ours" or an assumption. Adds nothing if that was not tried on the setup. */
+static void add_order(json_t *orders, const json_t *all, enum setup setup, const char *source)
+{
+    struct ranked ranks[COUNT_OF(claims)] = {{"imiv", 1, 1}};
+    size_t count = 1;
+    for (size_t i = 0; i < COUNT_OF(claims); i++) {
+        const json_t *claim = json_array_get(all, i);
+        if (claims[i].setup != setup || !strstr(claims[i].id, ".speedup."))
+            continue;
+        double value = figure_of(
+            json_object_get(claim, source) ? claim : json_object_get(claim, "experiments"), source);
+        if (isnan(value))
+            return;
+        ranks[count++] = (struct ranked){claims[i].scheme, claims[i].paper, value};
+    }
+    qsort(ranks, count, sizeof *ranks, slower_first);
+    char order[256] = "";
+    int reversed = 0;
+    for (size_t i = 0; i < count; i++) {
+        for (size_t later = i + 1; later < count; later++)
+            reversed += ranks[i].paper < ranks[later].paper;
+        (void)snprintf(order + strlen(order), sizeof order - strlen(order), "%s%s %.2f",
+                       i ? ", " : "", ranks[i].scheme, ranks[i].value);
+    }
+    json_array_append_new(orders,
+                          json_pack("{ss ss ss si si}", "setup", setups[setup].name, "source",
+                                    source, "slowest_first", order, "pairs_reversed", reversed,
+                                    "pairs", (int)(count * (count - 1) / 2)));
+}
+
+json_t *orders_of(const json_t *all)
+{
+    json_t *orders = json_array();
+    for (enum setup setup = AWARE; setup <= AGNOSTIC; setup++) {
+        add_order(orders, all, setup, "paper");
+        for (enum assumption assumption = OURS; assumption < ASSUMPTIONS; assumption++)
+            add_order(orders, all, setup, assumptions[assumption].name);
+    }
+    return orders;
+}

@@ -1,0 +1,174 @@
+/* Jobs as one Slurm job array. Task i of n does jobs i, i + n, and so on, so any number of jobs
+ * fits the cluster's limit on an array. No shell reads a user's text: it travels in the plan, or as
+ * arguments. */
+#include "study/jobs.h"
+
+#include <dirent.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <time.h>
+#include <unistd.h>
+
+enum { PLAN_VERSION = 1 };
+
+static imiv_status array_limit(struct arguments *arguments, size_t *limit)
+{
+    static const char *const marks[] = {"MaxArraySize", "max_array_tasks"};
+    FILE *answer = tmpfile();
+    if (!answer)
+        return complain_of(arguments, "a temporary file");
+    pid_t child;
+    imiv_status status = start_program(arguments, (char *[]){"scontrol", "show", "config", NULL},
+                                       NULL, fileno(answer), &child);
+    if (status == IMIV_OK && wait_for(child) != 0)
+        status = complain(arguments, IMIV_FAILED, "`scontrol show config` failed");
+    (void)fseek(answer, 0, SEEK_SET);
+    char *line = NULL;
+    for (size_t size = 0; getline(&line, &size, answer) > 0;) {
+        for (size_t i = 0; i < COUNT_OF(marks); i++) {
+            const char *mark = strstr(line, marks[i]);
+            const char *equals = mark ? strchr(mark, '=') : NULL;
+            size_t value = equals ? strtoul(equals + 1, NULL, 10) : *limit;
+            *limit = value < *limit ? value : *limit;
+        }
+    }
+    free(line);
+    (void)fclose(answer);
+    if (status == IMIV_OK && *limit == 0)
+        status = complain(arguments, IMIV_FAILED, "this cluster allows no job arrays");
+    return status;
+}
+
+/* Slurm expands % in a log's name, and cannot be given a backslash. */
+static void add_log_option(struct words *words, const char *folder)
+{
+    if (strchr(folder, '\\')) {
+        add_word(words, "--output=/dev/null");
+        return;
+    }
+    char *doubled = must(calloc(2 * strlen(folder) + 1, 1));
+    for (char *out = doubled; *folder; *out++ = *folder++)
+        if (*folder == '%')
+            *out++ = '%';
+    add_word(words, "--output=%s/%%A_%%a.log", doubled);
+    free(doubled);
+}
+
+static size_t count_files(const char *path)
+{
+    size_t count = 0;
+    DIR *folder = opendir(path);
+    for (const struct dirent *entry; folder && (entry = readdir(folder));) {
+        const char *ending = strrchr(entry->d_name, '.');
+        count += ending && strcmp(ending, ".json") == 0;
+    }
+    if (folder)
+        closedir(folder);
+    return count;
+}
+
+/* Listing the folder also makes a network file system show what the tasks wrote. */
+static imiv_status submit(struct arguments *arguments, char *const *words, const char *runs,
+                          size_t total)
+{
+    size_t old = count_files(runs);
+    size_t done = 0;
+    pid_t child;
+    if (start_program(arguments, words, NULL, STDERR_FILENO, &child) != IMIV_OK)
+        return IMIV_FAILED;
+    int wait_status = 0;
+    for (pid_t gone = 0; gone == 0;) {
+        sleep(1);
+        gone = waitpid(child, &wait_status, WNOHANG);
+        size_t before = done;
+        done = count_files(runs) - old;
+        done = done < total ? done : total;
+        show_count("runs", before, done, total);
+    }
+    clear_progress();
+    if (wait_status != 0 && done == 0)
+        return complain(arguments, IMIV_FAILED, "sbatch ended with status %d, and no run finished",
+                        exit_status_of(wait_status));
+    return IMIV_OK;
+}
+
+static imiv_status save_plan(struct arguments *arguments, const char *folder, const char *name,
+                             json_t *plan)
+{
+    struct draft script;
+    if (make_folder(arguments, folder) || save_json(arguments, folder, name, plan) ||
+        draft_open(arguments, &script, "%s/task.sh", folder))
+        return IMIV_FAILED;
+    (void)fputs("#!/bin/sh\nexec \"$@\"\n", script.file);
+    return draft_close(arguments, &script, IMIV_OK);
+}
+
+imiv_status do_jobs_on_slurm(struct arguments *arguments, const char *folder, const json_t *jobs)
+{
+    size_t tasks = json_array_size(jobs);
+    size_t total = 0;
+    for (size_t i = 0; i < tasks; i++)
+        total += json_object_size(json_object_get(json_array_get(jobs, i), "runs"));
+    imiv_status status = array_limit(arguments, &tasks);
+    char *slurm = format_text("%s/slurm", folder);
+    char *runs = format_text("%s/runs", folder);
+    /* The tasks of an earlier submission may still be reading their own plan. */
+    char *name = format_text("plan-%lld-%d", (long long)time(NULL), getpid());
+    json_t *plan = json_pack("{si so? sI sO}", "imiv_plan", PLAN_VERSION, "build",
+                             digest_of_build(), "tasks", (json_int_t)tasks, "jobs", jobs);
+    if (status == IMIV_OK)
+        status = save_plan(arguments, slurm, name, plan);
+
+    struct words words = {0};
+    char *own = own_path();
+    add_word(&words, "sbatch");
+    add_word(&words, "--job-name=imiv");
+    add_log_option(&words, slurm);
+    for (size_t i = 0; i < arguments->given_count; i++)
+        if (arguments->given[i].option == OPTION_SBATCH)
+            add_word(&words, "%s", arguments->given[i].value);
+    add_word(&words, "--wait");
+    add_word(&words, "--array=0-%zu", tasks - 1);
+    add_word(&words, "%s/task.sh", slurm);
+    add_word(&words, "%s", own);
+    add_word(&words, "sweep");
+    add_word(&words, "--task=%s/%s.json", slurm, name);
+    if (status == IMIV_OK)
+        status = submit(arguments, words.all, runs, total);
+    words_free(&words);
+    free(own);
+    json_decref(plan);
+    free(name);
+    free(runs);
+    free(slurm);
+    return status;
+}
+
+imiv_status do_slurm_task(struct arguments *arguments, const char *plan_path)
+{
+    json_t *plan = json_load_file(plan_path, 0, NULL);
+    const json_t *jobs = json_object_get(plan, "jobs");
+    const char *number = getenv("SLURM_ARRAY_TASK_ID");
+    const char *slash = strrchr(plan_path, '/');
+    json_int_t tasks = json_integer_value(json_object_get(plan, "tasks"));
+    json_t *build = digest_of_build();
+    unsigned threads = 1;
+    uint64_t first = 0;
+    imiv_status status = threads_option(arguments, &threads);
+    if (figure_of(plan, "imiv_plan") != PLAN_VERSION || tasks < 1 || !slash || !number ||
+        !imiv_parse_size(number, &first))
+        status = complain(arguments, IMIV_BAD_INPUT,
+                          "--task needs a plan, and a task of the array that --slurm makes");
+    else if (!json_equal(build, json_object_get(plan, "build")))
+        status =
+            complain(arguments, IMIV_FAILED, "imiv has changed since this sweep was submitted");
+    char *runs = format_text("%.*s/../runs", slash ? (int)(slash - plan_path) : 0, plan_path);
+    for (size_t i = first; status == IMIV_OK && i < json_array_size(jobs); i += (size_t)tasks)
+        if (!do_job(arguments, runs, json_array_get(jobs, i), threads))
+            status = IMIV_FAILED;
+    free(runs);
+    json_decref(build);
+    json_decref(plan);
+    return status;
+}
