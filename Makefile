@@ -1,14 +1,26 @@
-# `make` only builds. `make demo`, `make test` and `make bench` first install what is missing.
+# `make` and `make install` only build. The other targets first install the packages that are missing.
 JOBS ?= $(shell nproc)
-SOURCES = $(shell find cli include src tests $(wildcard recorder workloads) -name '*.[ch]')
+PREFIX ?= /usr/local
+FUZZ_SECONDS ?= 60
+SOURCES = $(shell find cli examples include recorder src tests workloads -name '*.[ch]')
 MAKEFLAGS += --no-print-directory
+EMPTY :=
 
-.PHONY: all demo test lint format bench clean
+.PHONY: all install deb demo test lint format fuzz bench clean
 
+# SCHEMES names the files of more schemes, which stay in the build until it is given again.
 all:
 	@scripts/packages.sh check build
-	cmake -S . -B build
+	cmake -S . -B build $(if $(filter command line,$(origin SCHEMES)),-DIMIV_SCHEMES="$(subst $(EMPTY) ,;,$(abspath $(SCHEMES)))")
 	cmake --build build -j $(JOBS)
+
+install: all
+	DESTDIR="$(DESTDIR)" cmake --install build --prefix "$(PREFIX)"
+
+deb:
+	@scripts/packages.sh install build deb
+	@$(MAKE) all
+	cd build && cpack
 
 demo:
 	@scripts/packages.sh install build
@@ -16,7 +28,7 @@ demo:
 	@scripts/demo.sh build/imiv
 
 test:
-	@scripts/packages.sh install build test
+	@scripts/packages.sh install build deb test
 	cmake -S . -B build-test -DCMAKE_BUILD_TYPE=Debug -DIMIV_CHECKED=ON
 	cmake --build build-test -j $(JOBS)
 	@$(MAKE) lint
@@ -29,7 +41,13 @@ lint:
 		{ grep -v 'warnings generated' build-test/tidy.log; exit 1; }
 
 format:
-	clang-format -i $(SOURCES)
+	@clang-format -i $(SOURCES)
+
+fuzz:
+	@scripts/packages.sh install build test fuzz
+	cmake -S . -B build-fuzz -DCMAKE_C_COMPILER=clang -DCMAKE_BUILD_TYPE=Debug -DIMIV_CHECKED=ON -DIMIV_FUZZ=ON
+	cmake --build build-fuzz -j $(JOBS) --target imiv fuzz_trace fuzz_settings fuzz_image
+	@scripts/fuzz.sh build-fuzz $(FUZZ_SECONDS)
 
 # PEER is the path of a DRAMsim3 binary, and PEER_CONFIG that of its DDR4 configuration.
 bench:
@@ -38,4 +56,4 @@ bench:
 	@scripts/bench.sh build/imiv "$(PEER)" "$(PEER_CONFIG)"
 
 clean:
-	rm -rf build build-test
+	rm -rf build build-test build-fuzz

@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { LINE_BYTES = 64, CHUNK_BYTES = 1 << 22, FIRST_NODE = 3 };
+enum { CHUNK_BYTES = 1 << 22, FIRST_NODE = 3 };
 
 static uint8_t chunk[CHUNK_BYTES];
 
@@ -14,7 +14,7 @@ static imiv_status write_input(struct arguments *arguments, imiv_image *image,
     imiv_status status = IMIV_OK;
     /* Chunks end on line boundaries, so that a kill between two leaves each line old or new. */
     for (uint64_t address = numbers[0]; status == IMIV_OK && !feof(stdin);) {
-        size_t size = fread(chunk, 1, CHUNK_BYTES - address % LINE_BYTES, stdin);
+        size_t size = fread(chunk, 1, CHUNK_BYTES - address % IMIV_LINE_BYTES, stdin);
         if (ferror(stdin))
             return complain(arguments, IMIV_FAILED, "standard input: %s", strerror(errno));
         status = imiv_image_write(image, address, chunk, size, &arguments->error);
@@ -67,11 +67,11 @@ static imiv_status locate(struct arguments *arguments, imiv_image *image, const 
         return complain(arguments, IMIV_BAD_INPUT, "the address passes the image's capacity");
     json_t *rows = json_array();
     for (size_t i = 0; i < count; i++)
-        json_array_append_new(rows,
-                              json_pack("{so sI si}", "block",
-                                        i < FIRST_NODE ? json_string(names[i])
-                                                       : json_sprintf("level-%zu", count + 1 - i),
-                                        "offset", (json_int_t)offsets[i], "bytes", LINE_BYTES));
+        json_array_append_new(
+            rows, json_pack("{so sI si}", "block",
+                            i < FIRST_NODE ? json_string(names[i])
+                                           : json_sprintf("level-%zu", count + 1 - i),
+                            "offset", (json_int_t)offsets[i], "bytes", IMIV_LINE_BYTES));
     print_rows(arguments, "blocks", rows);
     return IMIV_OK;
 }

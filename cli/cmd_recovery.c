@@ -38,12 +38,12 @@ imiv_status recovery_rows(struct arguments *arguments, imiv_settings *settings, 
 
 imiv_status power_down_rows(struct arguments *arguments, imiv_settings *settings, json_t *rows)
 {
-    enum { LINE_BYTES = 64, DIRTY_ONE_IN = 10 };
+    enum { DIRTY_ONE_IN = 10 };
     json_t *config = settings_json(settings);
     uint64_t llc_bytes = 0;
     imiv_parse_size(text_of(config, "l3.size"), &llc_bytes);
     json_decref(config);
-    uint64_t dirty = llc_bytes / LINE_BYTES / DIRTY_ONE_IN;
+    uint64_t dirty = llc_bytes / IMIV_LINE_BYTES / DIRTY_ONE_IN;
     imiv_status status = IMIV_OK;
     for (size_t i = 0; i < imiv_scheme_count() && status == IMIV_OK; i++) {
         imiv_power_down cost = {0};

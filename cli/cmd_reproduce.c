@@ -20,11 +20,12 @@ static void find_agreement(struct page *page, const json_t *claims, const json_t
                  "times as fast.",
                  claim_value(claims, "aware.slowdown.imiv"),
                  claim_value(claims, "aware.slowdown.bl"), claim_value(claims, "aware.speedup.bl"));
-    page_finding(page,
-                 "%zu of the paper's %zu figures agree with ours. An experiment accounts for %zu "
-                 "of the other %zu. %.0f of %.0f pairs of schemes rank the other way round.",
-                 agreeing, json_array_size(claims), explained, json_array_size(claims) - agreeing,
-                 figure_of(order, "pairs_reversed"), figure_of(order, "pairs"));
+    page_finding(
+        page,
+        "%zu of the paper's %zu figures agree with ours. Of the other %zu, an experiment accounts "
+        "for %zu. In order of speed, %.0f of %.0f pairs of schemes are the other way round.",
+        agreeing, json_array_size(claims), json_array_size(claims) - agreeing, explained,
+        figure_of(order, "pairs_reversed"), figure_of(order, "pairs"));
 }
 
 static json_t *verdict_of(const json_t *claim)
@@ -127,6 +128,7 @@ static imiv_status write_page(struct arguments *arguments, const struct evaluati
     if (evaluation->quick)
         page_finding(&page,
                      "This is a quick run on short traces. Publish the figures of a full one.");
+    show_headline(&page, &evaluation->study);
     page_heading(&page, "The paper's figures and ours");
     page_text(&page,
               "From Jain, Prasad, Subramoney and Basu, iMIV: in-Memory Integrity Verification for "

@@ -2,9 +2,12 @@
 #include "study/jobs.h"
 
 #include <ctype.h>
+#include <errno.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 /* Reads each --vary into `axes`, which gives every key its list of values. */
 static imiv_status read_axes(struct arguments *arguments, json_t *axes, size_t runs)
@@ -83,6 +86,18 @@ static imiv_status add_points(struct arguments *arguments, struct study *study)
     return status == IMIV_OK ? IMIV_BAD_INPUT : status;
 }
 
+/* Refuses a mistake in the command. What a trace holds is for its runs to find. */
+static imiv_status check_trace(struct arguments *arguments, const char *path)
+{
+    struct stat file;
+    if (strcmp(path, "-") == 0 || (stat(path, &file) == 0 && !S_ISREG(file.st_mode)))
+        return complain(arguments, IMIV_BAD_INPUT,
+                        "%s: a sweep reads a trace many times, so it must be a plain file", path);
+    if (access(path, R_OK) != 0)
+        return complain(arguments, IMIV_BAD_INPUT, "%s: %s", path, strerror(errno));
+    return imiv_trace_check_format(arguments->values[OPTION_FORMAT], &arguments->error);
+}
+
 static imiv_status sweep(struct arguments *arguments)
 {
     const char *folder = arguments->values[OPTION_OUTPUT];
@@ -98,6 +113,8 @@ static imiv_status sweep(struct arguments *arguments)
     imiv_status status = study_of_operands(arguments, &study);
     if (status == IMIV_OK)
         status = add_points(arguments, &study);
+    for (size_t i = 0; i < study.traces && status == IMIV_OK; i++)
+        status = check_trace(arguments, study.paths[i]);
     if (status == IMIV_OK)
         status = study_claim(arguments, folder);
     if (status == IMIV_OK)

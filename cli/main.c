@@ -29,7 +29,7 @@ static imiv_status dispatch(int argc, char **argv, struct arguments *arguments)
         return IMIV_OK;
     }
     if (strcmp(argv[0], "--version") == 0) {
-        puts("imiv " IMIV_VERSION);
+        printf("imiv %s\n", imiv_version());
         return IMIV_OK;
     }
     for (const struct command *const *command = commands; *command; command++) {

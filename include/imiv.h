@@ -13,6 +13,12 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#ifdef __GNUC__
+#pragma GCC visibility push(default)
+#endif
+
+/* Such as "0.1.0". */
+const char *imiv_version(void);
 
 /* ---- Errors ---- */
 
@@ -87,6 +93,8 @@ typedef struct {
 
 typedef struct imiv_trace imiv_trace;
 
+/* Refuses the name of a format that is not known. */
+imiv_status imiv_trace_check_format(const char *format, imiv_error *error);
 /* `path` may be "-". A NULL `format` is detected from the content. */
 imiv_status imiv_trace_open(const char *path, const char *format, const imiv_settings *settings,
                             imiv_trace **out, imiv_error *error);
@@ -185,6 +193,77 @@ imiv_status imiv_run(imiv_trace *trace, const imiv_settings *settings, const cha
                      size_t count, const imiv_run_options *options, imiv_result **results,
                      imiv_error *error);
 
+/* ---- A memory for another simulator ---- */
+
+typedef struct imiv_memory imiv_memory;
+
+enum { IMIV_LINE_BYTES = 64 };
+#define IMIV_NEVER UINT64_MAX
+
+/* A read or write of the line that holds a physical address. */
+typedef struct {
+    uint64_t address;
+    bool write;
+    uint64_t tag;         /* the caller's own */
+    const uint8_t *bytes; /* the whole line, for a functional write */
+} imiv_request;
+
+typedef struct {
+    uint64_t address, tag;
+    uint64_t done_ps; /* when a read's bytes arrived, or a write became persistent */
+    bool write;
+    uint8_t bytes[IMIV_LINE_BYTES]; /* of a functional read */
+} imiv_completion;
+
+/* Copies the settings. The memory starts at time 0, and a functional one as zeros. */
+imiv_status imiv_memory_create(const imiv_settings *settings, const char *scheme, bool functional,
+                               imiv_memory **out, imiv_error *error);
+void imiv_memory_destroy(imiv_memory *memory);
+
+/* Offers a request at the present time. One that is not accepted finds its queue full: advance, and
+ * offer it again. One that raises a violation is not accepted, and changes no data. */
+imiv_status imiv_memory_offer(imiv_memory *memory, const imiv_request *request, bool *accepted,
+                              imiv_error *error);
+uint64_t imiv_memory_now_ps(const imiv_memory *memory);
+/* The earliest time at which a request may complete or a queue have room, or IMIV_NEVER if all is
+ * idle. It is the present while a completion waits to be taken. */
+uint64_t imiv_memory_next_event_ps(const imiv_memory *memory);
+/* Moves the present on to `time_ps`, at most 2^62; an earlier time does nothing. An IVE checks a
+ * write when it arrives, so this too can raise a violation. */
+imiv_status imiv_memory_advance(imiv_memory *memory, uint64_t time_ps, imiv_error *error);
+/* Gives the earliest request that is done by now, if there is one. Each is kept until it is taken.
+ */
+bool imiv_memory_take_completion(imiv_memory *memory, imiv_completion *out);
+/* Advances until every queue and buffer is empty. */
+imiv_status imiv_memory_drain(imiv_memory *memory, imiv_error *error);
+
+/* The figures since creation, the last reset or the last recovery. Those of the core are zero. */
+imiv_status imiv_memory_result(imiv_memory *memory, imiv_result **out, imiv_error *error);
+void imiv_memory_reset_statistics(imiv_memory *memory);
+
+/* The rest need a functional memory. These two take any range, and advance until it is read or
+ * persistent. */
+imiv_status imiv_memory_read(imiv_memory *memory, uint64_t address, void *bytes, size_t size,
+                             imiv_error *error);
+imiv_status imiv_memory_write(imiv_memory *memory, uint64_t address, const void *bytes, size_t size,
+                              imiv_error *error);
+/* Requests that are not done by now are lost, and never complete. */
+imiv_status imiv_memory_cut_power(imiv_memory *memory, imiv_error *error);
+/* Boots, and finishes the saved writes. After a violation the power is on, and what is sound can be
+ * read. */
+imiv_status imiv_memory_recover(imiv_memory *memory, imiv_error *error);
+
+typedef void imiv_damage_function(void *context, uint64_t address, uint64_t size);
+/* Checks all that would survive a power cut now, and changes nothing. Reports each damaged range,
+ * unless `report` is NULL, and returns IMIV_VIOLATION if there is any. */
+imiv_status imiv_memory_verify(const imiv_memory *memory, imiv_damage_function *report,
+                               void *context, imiv_error *error);
+/* Gives a 64 B block of the untrusted media to look at or change, until the next call. `place` is 0
+ * for an address's line, 1 for its counters, 2 for its SMACs, and then its tree nodes from the
+ * bottom up. */
+imiv_status imiv_memory_media(imiv_memory *memory, uint64_t address, size_t place, uint8_t **block,
+                              imiv_error *error);
+
 /* ---- Power failure and tampering ---- */
 
 typedef struct {
@@ -263,7 +342,6 @@ imiv_status imiv_image_read(imiv_image *image, uint64_t address, void *bytes, si
 imiv_status imiv_image_write(imiv_image *image, uint64_t address, const void *bytes, size_t size,
                              imiv_error *error);
 
-typedef void imiv_damage_function(void *context, uint64_t address, uint64_t size);
 /* Reports each damaged range, and returns IMIV_VIOLATION if there is any. */
 imiv_status imiv_image_verify(imiv_image *image, imiv_damage_function *report, void *context,
                               imiv_error *error);
@@ -287,6 +365,9 @@ size_t imiv_validation_count(void);
 imiv_status imiv_validate(const imiv_settings *settings, size_t point, imiv_validation *out,
                           imiv_error *error);
 
+#ifdef __GNUC__
+#pragma GCC visibility pop
+#endif
 #ifdef __cplusplus
 }
 #endif

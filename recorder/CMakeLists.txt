@@ -19,4 +19,6 @@ foreach(name vgpreload_core-amd64-linux.so default.supp)
   find_file(path_of_${name} ${name} REQUIRED
     PATHS ${prefix}/libexec/valgrind ${prefix}/lib/valgrind ${VALGRIND_LIBRARY_DIRS})
   file(CREATE_LINK ${path_of_${name}} ${folder}/${name} SYMBOLIC)
+  install(FILES ${folder}/${name} DESTINATION ${tools_folder})
 endforeach()
+install(TARGETS imiv-amd64-linux DESTINATION ${tools_folder})

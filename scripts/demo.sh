@@ -11,4 +11,6 @@ else
     echo "The recorder could not be built here, so this is a generated trace."
     "$imiv" gen hot --cached --region 64MiB -o "$trace"
 fi
-"$imiv" compare "$trace"
+"$imiv" compare "$trace" --html "${trace%.imt}.html"
+echo
+echo "The same, with charts: ${trace%.imt}.html"

@@ -9,10 +9,15 @@ optional=()
 for group in "$@"; do
     case $group in
     build)
-        needed+=(gcc libc6-dev make cmake pkg-config libssl-dev libarchive-dev zlib1g-dev libinih-dev libjansson-dev)
+        needed+=(gcc libc6-dev make cmake pkg-config libssl-dev libarchive-dev zlib1g-dev libinih-dev libjansson-dev gnuplot-nox)
         if [ "$(uname -m)" = x86_64 ]; then optional+=(valgrind libpmemobj-dev); fi
         ;;
-    test) needed+=(libcmocka-dev clang-format clang-tidy jq python3 xz-utils bzip2 zstd) ;;
+    deb) needed+=(dpkg-dev file) ;;
+    test)
+        needed+=(libcmocka-dev clang clang-format clang-tidy jq python3 xz-utils bzip2 zstd zip chromium)
+        needed+=(munge slurmctld slurmd slurm-client iproute2 procps)
+        ;;
+    fuzz) needed+=(libclang-rt-dev) ;;
     bench) needed+=(time jq) ;;
     esac
 done

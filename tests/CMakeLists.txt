@@ -1,11 +1,15 @@
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
+# An archive, so that a test can stand in for one file's functions.
+add_library(parts STATIC $<TARGET_OBJECTS:objects>)
+target_include_directories(parts INTERFACE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(parts INTERFACE ${dependencies})
+
 file(GLOB programs CONFIGURE_DEPENDS test_*.c)
 foreach(source ${programs})
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
-  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/src)
-  target_link_libraries(${name} PRIVATE libimiv PkgConfig::CMOCKA)
+  target_link_libraries(${name} PRIVATE parts PkgConfig::CMOCKA)
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
 
@@ -15,3 +19,18 @@ foreach(script ${scripts})
   add_test(NAME ${name} COMMAND bash ${script} $<TARGET_FILE:imiv>)
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77)
 endforeach()
+# These build the project again, so they start first.
+set_tests_properties(test_packages test_new_scheme PROPERTIES COST 1000)
+
+# Without libFuzzer, each target replays the files that it is given.
+foreach(target trace settings image)
+  add_executable(fuzz_${target} fuzz/${target}.c $<$<NOT:$<BOOL:${IMIV_FUZZ}>>:fuzz/replay.c>)
+  target_link_libraries(fuzz_${target} PRIVATE parts)
+  target_link_options(fuzz_${target} PRIVATE $<$<BOOL:${IMIV_FUZZ}>:-fsanitize=fuzzer>)
+endforeach()
+
+add_executable(embed ${PROJECT_SOURCE_DIR}/examples/embed.c)
+add_library(example_scheme OBJECT ${PROJECT_SOURCE_DIR}/examples/triad3.c)
+target_link_libraries(embed PRIVATE parts)
+target_link_libraries(example_scheme PRIVATE parts)
+add_test(NAME embed COMMAND embed)

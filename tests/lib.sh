@@ -36,3 +36,22 @@ skip() {
     echo "skipped: $*"
     exit 77
 }
+
+# has FILE TEXT, and lacks FILE TEXT
+has() { grep -qF -- "$2" "$1" || fail "$1 lacks '$2'"; }
+lacks() { ! grep -qF -- "$2" "$1" || fail "$1 has '$2'"; }
+
+# Copies the source to a folder, as a clone has it.
+copy_source() {
+    mkdir "$1"
+    tar -C "$source" --exclude='./build*' --exclude=./.git -c . | tar -C "$1" -x
+}
+
+# The page as headless Chromium holds it once loaded.
+dom_of() {
+    local as_root=()
+    [ "$(id -u)" != 0 ] || as_root=(--no-sandbox)
+    chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
+        --disable-component-update --disable-sync --user-data-dir="$(mktemp -d -p "$scratch")" "${as_root[@]}" \
+        --dump-dom "file://$PWD/$1" 2>/dev/null
+}

@@ -8,6 +8,13 @@ gives true '[[.runs[].time_ns / 20000], [27.83, 83.5, 400, 306, 400, 220, 320, 3
 gives '["link_write","link_write","hash","link_write","hash","hash","hash","tree","aes"]' '[.runs[].limited_by]' compare stream.imt
 gives '[["bl",14]]' '[.runs[] | [.scheme, (.slowdown | floor)]]' compare stream.imt --schemes bl
 
+# A serial tree that waits for its eight nodes to cross the link, and a read that waits for a write.
+gives true '.time_ns / 20000 / (360 + 8 * 27.83) | . > 0.99 and . < 1.01' run stream.imt --scheme bl --set bmt.overlaps_link=false
+printf 'physical\nwrite 0 0\nread 4096 0\n' >pair
+for row in true:321.697 false:349.523; do
+    gives "${row#*:}" .latency.read.mean_ns run pair --scheme ns --set rpq.overtakes_writes="${row%:*}"
+done
+
 # Writes that miss make two pads each, and the AES unit must not idle between them.
 imiv gen random --writes 100 --requests 5000 -o random.imt
 gives true '.time_ns / 5000 | . > 158 and . < 163' run random.imt

@@ -48,6 +48,22 @@ for filter in gzip 'xz -0' bzip2 zstd 'sed s/$/\r/' 'iconv -t UTF-16' 'tr a-z A-
 done
 imiv gen hot --cached --requests 20000 --region 1MiB -o whole.imt
 gives "$expected" .time_ns run whole.imt
+# The quick reader of plain lines agrees with the grammars, to which a tab sends a line.
+for form in 'R W' 'READ WRITE'; do
+    awk -v form="$form" 'BEGIN {
+        split(form, word); srand(1)
+        for (i = 0; i < 3000; i++) {
+            printf "0x"
+            for (n = int(rand() * 16); n >= 0; n--) printf "%s", substr("0123456789abcdefABCDEF", 1 + int(rand() * 22), 1)
+            printf " %s%s%s\n", word[1 + int(rand() * 2)], word[1] == "R" ? "" : "  " int(rand() * 20 * i), i % 7 ? "" : "\r"
+        } }' >quick
+    sed 's/ /\t/' quick | imiv convert - -o slow.txt
+    imiv convert quick -o quick.txt
+    cmp slow.txt quick.txt
+    sed '2900s/ /g /' quick >bad
+    exits 2 'bad:2900: a number' info bad
+done
+gives 500 .core.accesses run whole.imt --warmup 100 --limit 500
 imiv gen chase --requests 100 --region 6400 -o chase.txt
 same 100 "$(grep readwait chase.txt | sort -u | wc -l)"
 
@@ -83,8 +99,26 @@ for compressor in gzip:6 'xz -0':30 bzip2:3 zstd:2; do
     { head -c -"$back" whole.z; tail -c "$back" whole.z | head -c 1 | tr '\0-\377' '\1-\377\0'; tail -c $((back - 1)) whole.z; } >bad.z
     exits 2 'truncated or corrupt' info bad.z
 done
-tar cf all.tar plain.txt
-exits 2 'tar archive' run all.tar
+# An archive of one trace is that trace, however it is packed.
+mkdir folder
+gzip <plain.txt >folder/t.gz
+echo 'from macOS' >folder/._t.gz
+tar cf one.tar plain.txt
+tar --format=posix -cJf nested.tar.xz folder
+zip -q one.zip plain.txt
+{ head -n 100 plain.txt | gzip && tail -n +101 plain.txt | gzip; } >members.gz
+for file in one.tar nested.tar.xz one.zip members.gz; do gives "$expected" .time_ns run $file; done
+tar czf two.tgz plain.txt whole.imt
+exits 2 'more than one file' run two.tgz
+rm folder/t.gz
+tar cf none.tar folder
+exits 2 'holds no file' run none.tar
+tar cf bare.tar -T /dev/null
+exits 2 'holds no file' run bare.tar
+head -c 30000 one.tar >cut.tar
+exits 2 'truncated or corrupt' info cut.tar
+gzip </dev/null >empty.gz
+exits 2 'is empty' run empty.gz
 for cut in 1 2 3; do
     head -c -$cut whole.imt >cut.imt
     exits 2 'cut short' run cut.imt

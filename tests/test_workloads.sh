@@ -13,12 +13,8 @@ for row in arrswp:13.1 queue:1.89 bst:3.89 btree:2.2 ctree:0.3 hmap:2.2 kvstore:
     # The check sees a pool whose count of operations is off by one.
     "$workload" "$name" pool size=777 ops=333 seed=5 work=0
     "$workload" "$name" pool
-    python3 - <<'END'
-import struct
-with open("pool", "r+b") as pool:
-    pool.seek(pool.read().rindex(struct.pack("3Q", 777, 5, 333)) + 16)
-    pool.write(struct.pack("Q", 334))
-END
+    offset=$(LC_ALL=C grep -obUaP '\x09\x03\x00{6}\x05\x00{7}\x4d\x01\x00{6}' pool | tail -n 1 | cut -d: -f1)
+    printf N | dd of=pool bs=1 seek=$((offset + 16)) conv=notrunc status=none
     "$workload" "$name" pool 2>error.log && fail "$name accepted a wrong pool"
     grep -q 'result is wrong' error.log
     rm pool

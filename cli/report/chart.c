@@ -10,6 +10,7 @@ enum {
     LABEL_BYTES = 28,
     LEAST_WIDTH = 640,
     MOST_WIDTH = 2400,
+    MARGIN = 90,
     HEIGHT = 340,
     PIXELS_PER_INCH = 100
 };
@@ -83,7 +84,8 @@ static void put_y_axis(FILE *file, const struct chart *chart)
             most = fmax(most, number);
         }
     }
-    bool logarithmic = chart->kind != CHART_STACKS && most > 8 * least;
+    bool logarithmic =
+        chart->kind != CHART_STACKS && chart->kind != CHART_CHANGES && most > 8 * least;
     char *label = format_text("%s%s", chart->y_label, logarithmic ? " (log scale)" : "");
     (void)fputs("set ylabel ", file);
     put_string(file, label, false);
@@ -95,6 +97,8 @@ static void put_y_axis(FILE *file, const struct chart *chart)
         if (most < 200 * least)
             for (double decade = pow(10, floor(log10(least))), n = 0; n < 4; n++, decade *= 10)
                 (void)fprintf(file, "set ytics add (%g, %g)\n", 2 * decade, 5 * decade);
+    } else if (chart->kind == CHART_CHANGES) {
+        (void)fputs("\nset xzeroaxis linetype -1\n", file);
     } else if (most == 0) {
         (void)fputs("\nset yrange [0:1]\n", file);
     } else if (chart->kind == CHART_LINES) {
@@ -102,7 +106,7 @@ static void put_y_axis(FILE *file, const struct chart *chart)
     } else if (chart->kind == CHART_BARS) {
         (void)fprintf(file, "\nset yrange [0:%.4g]\n", most * 1.08);
     } else {
-        (void)fputs("\nset yrange [0:*]\nset offsets 0, 0, graph 0.04, 0\n", file);
+        (void)fputs("\nset yrange [0:*]\n", file);
     }
 }
 
@@ -139,19 +143,23 @@ static void put_series(FILE *file, enum chart_kind kind, const char *title, size
     const struct style *style = style_of(title, number);
     (void)fputs("data skip 1 using ", file);
     if (kind == CHART_LINES)
-        (void)fprintf(file, "0:%zu with linespoints linewidth 2 pointtype %d pointsize point_size",
-                      number + 2, style->point);
+        (void)fprintf(
+            file,
+            "0:%zu with linespoints linetype %zu linewidth 2 pointtype %d pointsize point_size",
+            number + 2, number + 1, style->point);
     else if (kind == CHART_STACKS)
         (void)fprintf(file, "0:(sum [c=2:%zu] column(c)):(0.6) with boxes", number + 2);
     else
         (void)fprintf(file, "($0%+.4f):%zu:(%.4f) with boxes",
                       0.84 * (((double)number + 0.5) / (double)count - 0.5), number + 2,
                       0.84 / (double)count);
+    if (kind != CHART_LINES)
+        (void)fprintf(file, " linetype %zu", number + 1);
     if (kind != CHART_LINES && style->pattern)
         (void)fprintf(file, " fill pattern %d border", style->pattern);
     else if (kind != CHART_LINES)
         (void)fputs(" fill solid border rgb 'black'", file);
-    (void)fprintf(file, " linecolor rgb '%s' title ", style->colour);
+    (void)fputs(" title ", file);
     put_string(file, title, false);
 }
 
@@ -162,8 +170,8 @@ static void put_script(FILE *file, const struct chart *chart)
     size_t count = 0;
     for (void *column = json_object_iter(first); (column = json_object_iter_next(first, column));)
         titles[count++] = json_object_iter_key(column);
-    size_t width =
-        90 + json_array_size(chart->rows) * (chart->kind == CHART_BARS ? 14 + 8 * count : 40);
+    size_t width = MARGIN + json_array_size(chart->rows) *
+                                (chart->kind <= CHART_CHANGES && count > 6 ? 16 + 8 * count : 66);
     width = width < LEAST_WIDTH ? LEAST_WIDTH : width;
     width = width > MOST_WIDTH ? MOST_WIDTH : width;
     (void)fprintf(
@@ -175,7 +183,10 @@ static void put_script(FILE *file, const struct chart *chart)
         "set key above horizontal Left reverse samplen 2 width 1%s\n",
         chart->name, chart->name, chart->name, width, HEIGHT,
         chart->kind == CHART_STACKS ? " invert" : "");
-    put_x_axis(file, chart, width);
+    for (size_t i = 0; i < count; i++)
+        (void)fprintf(file, "set linetype %zu linecolor rgb '%s' # %s\n", i + 1,
+                      style_of(titles[i], i)->colour, titles[i]);
+    put_x_axis(file, chart, width - MARGIN);
     put_y_axis(file, chart);
     (void)fprintf(file,
                   "do for [format in 'svg pdf'] {\n"

@@ -4,7 +4,8 @@
 
 #include "files.h"
 
-enum chart_kind { CHART_BARS, CHART_STACKS, CHART_LINES };
+/* Changes are bars that may be negative. */
+enum chart_kind { CHART_BARS, CHART_CHANGES, CHART_STACKS, CHART_LINES };
 
 struct chart {
     const char *name; /* of its files; never a user's text */

@@ -22,6 +22,7 @@ static const char head[] =
     "margin: 0.5rem 0 }\n"
     "th, td { padding: 0.15rem 0.6rem; border-bottom: 1px solid #e4e4e4; text-align: left; "
     "vertical-align: top }\n"
+    "td:first-child { white-space: nowrap }\n"
     ".number { text-align: right }\n"
     "summary, .files { font-size: 0.875rem; color: #444 }\n"
     "summary { cursor: pointer }\n"

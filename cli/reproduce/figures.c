@@ -30,7 +30,7 @@ static struct chart slowdowns(const struct study *study, const char *name, enum 
                           true};
 }
 
-/* A row of each scheme's time in one setup over its time in another. */
+/* A row of the percentage by which each scheme's time in one setup is above its time in another. */
 static json_t *change_row(const struct study *study, const char *label, unsigned workloads,
                           enum setup above, enum setup below)
 {
@@ -40,7 +40,8 @@ static json_t *change_row(const struct study *study, const char *label, unsigned
         if ((secure_schemes(study, above) & secure_schemes(study, below)) >> i & 1)
             json_object_set_new(
                 row, scheme,
-                json_figure(time_ratio(study, OURS, workloads, above, scheme, below, scheme)));
+                json_figure(100 * time_ratio(study, OURS, workloads, above, scheme, below, scheme) -
+                            100));
     }
     return row;
 }
@@ -52,6 +53,12 @@ static json_t *change_rows(const struct study *study, enum setup above, enum set
         json_array_append_new(rows, change_row(study, study->names[i], 1U << i, above, below));
     json_array_append_new(rows, change_row(study, "geomean", ALL_WORKLOADS, above, below));
     return rows;
+}
+
+void show_headline(struct page *page, const struct study *study)
+{
+    page_chart(page, slowdowns(study, "aware", AWARE, secure_schemes(study, X86)),
+               "Run time with NVM-aware placement and strict persistency. Lower is better.");
 }
 
 static void show_motivation(struct page *page, const struct study *study)
@@ -81,9 +88,8 @@ static void show_time_and_traffic(struct page *page, const struct study *study)
     uint64_t schemes = secure_schemes(study, X86);
     struct subset aware = of_setup(AWARE);
     struct subset x86 = of_setup(X86);
-    page_heading(page, "Run time");
-    page_chart(page, slowdowns(study, "aware", AWARE, schemes),
-               "NVM-aware placement, strict persistency. Lower is better.");
+    page_heading(page, "Run time in the other two settings");
+
     page_chart(page, slowdowns(study, "agnostic", AGNOSTIC, schemes),
                "NVM-agnostic placement, strict persistency. The volatile work is in NVM too, so "
                "every workload is bound by its writes.");
@@ -189,7 +195,7 @@ void show_evaluation(struct page *page, const struct evaluation *evaluation)
     show_power_failure(page, evaluation);
     page_heading(page, "Two DIMMs against one");
     page_chart(page,
-               (struct chart){"dimms", CHART_BARS, NULL, "Speed-up from a second DIMM",
+               (struct chart){"dimms", CHART_CHANGES, NULL, "Percent faster with a second DIMM",
                               change_rows(study, AWARE, TWO_DIMMS), true},
                "Each DIMM has 512 GiB. A tree in the controller then needs a tenth level, which "
                "can cost more than the second link saves.");
@@ -253,11 +259,12 @@ void show_left_out(struct page *page, const struct study *study)
         page,
         (struct chart){"presets", CHART_BARS, "Preset", "Slowdown against ns", presets, false},
         "How much of the gain is left on a device calibrated to Optane, with every cost on. iMIV "
-        "keeps the tree off the link, but not off the media.");
+        "keeps the tree off the link, but not off the media. That preset also has a deeper WPQ, "
+        "which hides short bursts of writes from the core.");
     page_chart(page, slowdowns(study, "optane", OPTANE, secure_schemes(study, X86)),
                "The optane preset, by workload.");
     page_chart(page,
-               (struct chart){"overflow", CHART_BARS, NULL, "Time over that with free overflow",
+               (struct chart){"overflow", CHART_CHANGES, NULL, "Percent more time",
                               change_rows(study, OVERFLOW, AWARE), true},
                "Counter overflow: the paper preset, when re-encrypting a page costs time and "
                "traffic. Strict persistency writes a log's lines often, and every 128th write to "

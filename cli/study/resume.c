@@ -7,7 +7,6 @@
 #include <openssl/evp.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 enum { READ_BYTES = 1 << 16, MOST_REPORTED = 20 };
@@ -111,17 +110,11 @@ static void plan_point(struct plan *plan, const struct point *point, json_t *tra
 
 static imiv_status plan_trace(struct plan *plan, const char *path)
 {
-    struct stat file;
-    if (strcmp(path, "-") == 0 || (stat(path, &file) == 0 && !S_ISREG(file.st_mode)))
-        return complain(plan->arguments, IMIV_BAD_INPUT,
-                        "%s: a study reads a trace many times, so it must be a plain file", path);
     /* Another machine, or task, may start in another folder. */
     char *full = plan->arguments->values[OPTION_SLURM] ? realpath(path, NULL) : must(strdup(path));
     json_t *stamp = full ? stamp_of(full) : NULL;
     json_t *content = stamp ? digest_of_file(full) : NULL;
-    imiv_status status =
-        content ? IMIV_OK
-                : complain(plan->arguments, IMIV_BAD_INPUT, "%s: %s", path, strerror(errno));
+    imiv_status status = content ? IMIV_OK : complain_of(plan->arguments, path);
     json_t *trace =
         content ? json_pack("{so sO}", "path", hex_of(full, strlen(full)), "stamp", stamp) : NULL;
     for (size_t i = 0; trace && i < plan->study->point_count; i++)

@@ -12,7 +12,7 @@ enum {
     MAX_DIMMS = 12
 };
 
-#define NEVER UINT64_MAX
+#define NEVER IMIV_NEVER
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
 /* For the few small functions that a profile shows every request to call many times. */

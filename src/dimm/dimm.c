@@ -18,7 +18,7 @@ bool dimm_init(struct dimm *dimm, struct machine *machine, unsigned number)
     struct ive *ive = dimm->ive = calloc(1, sizeof *ive);
     if (!ive)
         return false;
-    ive->pht_height = layout_pht_height(settings->pwrq_entries);
+    ive->pht_height = layout_pht(settings->pwrq_entries).height;
     return tree_init(&ive->tree, machine, number,
                      (struct tree_port){.owner = dimm, .fetch = fetch_node}) &&
            unit_init(&ive->aes, 1, settings->aes_ps, &machine->now_ps) &&

@@ -12,6 +12,9 @@
 #include "tree/recover.h"
 
 enum { MAX_PWRQ_ENTRIES = 512 };
+enum {
+    SAVED_ENTRY_BLOCKS = 4
+}; /* a plain write's: a header, addresses, the line and its SMAC block */
 
 /* A position in the save area, and the hashes of all that came before it. */
 struct save_cursor {

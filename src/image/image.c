@@ -1,16 +1,30 @@
 /* A secured memory on disk. Opening it is a boot, with recovery. A write ends with a power cut,
  * whose outcome is committed to the files only if no violation was raised. */
-#include "image/image.h"
+#include "image/files.h"
+#include "memory/bytes.h"
+#include "memory/power.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <inttypes.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/file.h>
 #include <sys/random.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+struct imiv_image {
+    struct files files;
+    char path[PATH_MAX];
+    char *scheme_file;
+    imiv_settings *settings;
+    struct vault vault;
+    struct memory *memory;
+    struct stats stats;
+    bool boot_alarm;
+    bool spoilt; /* a write failed, so the memory is ahead of the files */
+};
 
 static const char version_line[] = "imiv-image 1\n";
 
@@ -98,11 +112,16 @@ static imiv_status open_files(imiv_image *image, const struct scheme **scheme, i
     return files_load(files, &image->vault, error);
 }
 
-static imiv_status take_status(imiv_image *image, imiv_error *error)
+/* A failed read of the file comes before whatever followed from it. */
+static imiv_status unless_unread(imiv_image *image, imiv_status status, imiv_error *error)
 {
-    imiv_status status = memory_take_status(image->memory, error);
     errno = image->files.read_errno;
     return errno ? files_fail(&image->files, "media", error) : status;
+}
+
+static imiv_status take_status(imiv_image *image, imiv_error *error)
+{
+    return unless_unread(image, memory_take_status(image->memory, error), error);
 }
 
 imiv_status imiv_image_open(const char *path, imiv_image **out, imiv_error *error)
@@ -146,36 +165,33 @@ void imiv_image_close(imiv_image *image)
     free(image);
 }
 
-static uint64_t total_bytes(const imiv_image *image)
-{
-    return image->files.layout.dimms * image->files.layout.capacity_bytes;
-}
-
 static imiv_status check_range(const imiv_image *image, uint64_t address, uint64_t size,
                                imiv_error *error)
 {
     if (image->spoilt)
         return fail_with(error, IMIV_FAILED, "%s: a write failed; open the image again",
                          image->path);
-    if (address <= total_bytes(image) && size <= total_bytes(image) - address)
-        return IMIV_OK;
-    return fail_with(error, IMIV_BAD_INPUT, "%s: the range passes the capacity, 0x%" PRIx64,
-                     image->path, total_bytes(image));
+    return memory_check_range(image->memory, address, size, error);
 }
 
 imiv_status imiv_image_read(imiv_image *image, uint64_t address, void *bytes, size_t size,
                             imiv_error *error)
 {
     imiv_status status = check_range(image, address, size, error);
-    for (size_t done = 0, part; done < size && status == IMIV_OK; done += part) {
-        uint8_t line[BLOCK_BYTES] = {0};
-        uint64_t skipped = (address + done) % BLOCK_BYTES;
-        part = min_u64(BLOCK_BYTES - skipped, size - done);
-        memory_read(image->memory, 0, address + done - skipped, line);
-        status = take_status(image, error);
-        memcpy((char *)bytes + done, line + skipped, part);
-    }
-    return status;
+    if (status != IMIV_OK)
+        return status;
+    return unless_unread(image, memory_read_bytes(image->memory, address, bytes, size, error),
+                         error);
+}
+
+imiv_status imiv_image_verify(imiv_image *image, imiv_damage_function *report, void *context,
+                              imiv_error *error)
+{
+    imiv_status status = check_range(image, 0, 0, error);
+    if (status == IMIV_OK)
+        status = unless_unread(image, memory_survey(image->memory, report, context, error), error);
+    return status == IMIV_VIOLATION ? fail_with(error, status, "%s is damaged", image->path)
+                                    : status;
 }
 
 imiv_status imiv_image_write(imiv_image *image, uint64_t address, const void *bytes, size_t size,
@@ -187,15 +203,8 @@ imiv_status imiv_image_write(imiv_image *image, uint64_t address, const void *by
     if (image->boot_alarm)
         return fail_with(error, IMIV_VIOLATION,
                          "%s failed its checks at boot, so it can only be read", image->path);
-    for (size_t done = 0, part; done < size && status == IMIV_OK; done += part) {
-        uint8_t line[BLOCK_BYTES] = {0};
-        uint64_t skipped = (address + done) % BLOCK_BYTES;
-        part = min_u64(BLOCK_BYTES - skipped, size - done);
-        if (part < BLOCK_BYTES)
-            status = imiv_image_read(image, address + done - skipped, line, BLOCK_BYTES, error);
-        memcpy(line + skipped, (const char *)bytes + done, part);
-        memory_write(image->memory, 0, address + done - skipped, line);
-    }
+    status =
+        unless_unread(image, memory_write_bytes(image->memory, address, bytes, size, error), error);
     memory_drain(image->memory, 0);
     if (status == IMIV_OK)
         status = take_status(image, error);
@@ -213,7 +222,7 @@ imiv_status imiv_image_write(imiv_image *image, uint64_t address, const void *by
 size_t imiv_image_locate(const imiv_image *image, uint64_t address,
                          uint64_t offsets[IMIV_MAX_PLACES])
 {
-    if (address >= total_bytes(image))
+    if (memory_check_range(image->memory, address, 1, NULL) != IMIV_OK)
         return 0;
     unsigned count = layout_locate(&image->files.layout, address - address % BLOCK_BYTES, offsets);
     for (unsigned i = 0; i < count; i++)

@@ -1,6 +1,5 @@
 /* The storage that iMIV adds to a DIMM, counted as the paper's cost analysis does. */
 #include "parts/layout.h"
-#include "secure/crypto.h"
 
 /* The paper gives these two widths without their fields, so they do not follow the settings. */
 enum { PWRQ_CONTROL_BITS = 43, BTT_ENTRY_BITS = 50, BLOCK_BITS = 8 * BLOCK_BYTES };
@@ -9,10 +8,7 @@ imiv_cost imiv_cost_of(const imiv_settings *settings)
 {
     struct layout layout;
     layout_init(&layout, settings, &(struct scheme){.tree = TREE_IN_DIMM});
-    uint64_t pht_nodes = 0;
-    for (uint64_t width = settings->pwrq_entries; width > 1;
-         width = (width + HASHES_PER_BLOCK - 1) / HASHES_PER_BLOCK)
-        pht_nodes += width;
+    struct pht_shape pht = layout_pht(settings->pwrq_entries);
     uint64_t upper_nodes = 0;
     for (unsigned level = layout.top + 1; level <= layout.last_resident; level++)
         upper_nodes += layout.nodes[level];
@@ -22,14 +18,14 @@ imiv_cost imiv_cost_of(const imiv_settings *settings)
 
     imiv_cost cost = {
         .parts = {{"pwrq", "Pending write request queue", settings->pwrq_entries * entry_bits},
-                  {"pht", "PWRQ hash tree", pht_nodes * BLOCK_BITS},
+                  {"pht", "PWRQ hash tree", (pht.nodes - 1) * BLOCK_BITS},
                   {"upper_buffer", "Upper BMT buffer", upper_nodes * BLOCK_BITS},
                   {"lower_cache", "Lower BMT cache", settings->bmt_cache_bytes * 8},
                   {"tracking_table", "BMT tracking table", tracked * BTT_ENTRY_BITS},
                   {"roots", "BMT and PHT roots", (uint64_t)2 * BLOCK_BITS}},
         .capacity_bytes = settings->capacity_bytes,
         .tree_levels = layout.height,
-        .hash_units = layout.height + layout_pht_height(settings->pwrq_entries)};
+        .hash_units = layout.height + pht.height};
     uint64_t bits = 0;
     for (size_t i = 0; i < COUNT_OF(cost.parts); i++)
         bits += cost.parts[i].bits;

@@ -68,6 +68,11 @@ void memory_destroy(struct memory *memory)
     free(memory);
 }
 
+const struct machine *memory_machine(const struct memory *memory)
+{
+    return &memory->machine;
+}
+
 uint64_t memory_next_event_ps(const struct memory *memory)
 {
     const uint64_t *alarm_ps = memory->machine.alarm_ps;
@@ -163,8 +168,21 @@ bool memory_has_room(struct memory *memory, uint64_t now_ps, uint64_t address, b
     memory_advance(memory, now_ps);
     if (memory->recovering && memory_next_event_ps(memory) != NEVER)
         return false;
-    return write ? channel->wpq_used < memory->machine.settings.wpq_entries
-                 : slots_wait(&channel->rpq, now_ps) == now_ps;
+    if (write)
+        return channel->wpq_used < memory->machine.settings.wpq_entries;
+    return slots_wait(&channel->rpq, now_ps) == now_ps &&
+           (memory->machine.settings.reads_overtake || !channel->wpq_used);
+}
+
+uint64_t memory_next_change_ps(const struct memory *memory)
+{
+    uint64_t now_ps = memory->machine.now_ps;
+    uint64_t next_ps = memory_next_event_ps(memory);
+    for (unsigned i = 0; i < memory->machine.layout.dimms; i++) {
+        uint64_t free_ps = slots_wait(&memory->queues.channels[i].rpq, now_ps);
+        next_ps = free_ps > now_ps ? min_u64(next_ps, free_ps) : next_ps;
+    }
+    return next_ps;
 }
 
 /* Runs events until a WPQ holds at most so many entries. Returns false if none can run. */
@@ -219,19 +237,11 @@ struct outcome memory_write(struct memory *memory, uint64_t now_ps, uint64_t add
     return outcome;
 }
 
-uint64_t memory_drain(struct memory *memory, uint64_t now_ps)
+void memory_report(struct memory *memory)
 {
-    struct machine *machine = &memory->machine;
-    uint64_t *busy_ps = machine->stats->busy_ps;
-    run_all_events(memory);
-    uint64_t end_ps = max_u64(max_u64(now_ps, machine->now_ps), memory->last_read_ps);
-    for (unsigned i = 0; i < machine->layout.dimms; i++) {
+    uint64_t *busy_ps = memory->machine.stats->busy_ps;
+    for (unsigned i = 0; i < memory->machine.layout.dimms; i++) {
         struct channel *channel = &memory->queues.channels[i];
-        const struct ive *ive = channel->dimm.ive;
-        if (channel->wpq_used || (ive && ive->pwrq.count && !ive->halted))
-            report_stall(memory);
-        uint64_t idle_ps = max_u64(machine->now_ps, channel->write_free_ps);
-        end_ps = max_u64(end_ps, max_u64(idle_ps, device_drain(channel->dimm.device, idle_ps)));
         dimm_report(&channel->dimm);
         unit_report(&channel->read_link, &busy_ps[RESOURCE_LINK_READ]);
         busy_ps[RESOURCE_LINK_WRITE] =
@@ -241,6 +251,22 @@ uint64_t memory_drain(struct memory *memory, uint64_t now_ps)
     unit_report(&memory->engine.hash, &busy_ps[RESOURCE_HASH]);
     if (memory->engine.tree)
         tree_report(memory->engine.tree);
+}
+
+uint64_t memory_drain(struct memory *memory, uint64_t now_ps)
+{
+    struct machine *machine = &memory->machine;
+    run_all_events(memory);
+    uint64_t end_ps = max_u64(max_u64(now_ps, machine->now_ps), memory->last_read_ps);
+    for (unsigned i = 0; i < machine->layout.dimms; i++) {
+        struct channel *channel = &memory->queues.channels[i];
+        const struct ive *ive = channel->dimm.ive;
+        if (channel->wpq_used || (ive && ive->pwrq.count && !ive->halted))
+            report_stall(memory);
+        uint64_t idle_ps = max_u64(machine->now_ps, channel->write_free_ps);
+        end_ps = max_u64(end_ps, max_u64(idle_ps, device_drain(channel->dimm.device, idle_ps)));
+    }
+    memory_report(memory);
     return end_ps;
 }
 

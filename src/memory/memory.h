@@ -8,6 +8,7 @@
 #include "settings/settings.h"
 #include "stats/stats.h"
 
+struct machine;
 struct memory;
 struct vault; /* all that survives a power cut; see secure/vault.h */
 
@@ -21,8 +22,10 @@ imiv_status memory_create(const imiv_settings *settings, const char *scheme, str
                           struct stats *stats, struct memory **out, imiv_error *error);
 void memory_destroy(struct memory *memory);
 
-/* Requests are for one aligned 64 B line below dimms x capacity, and `now_ps` is never before the
- * last accepted_ps. `bytes` is NULL in a timing run. Both count the request and its latency. */
+const struct machine *memory_machine(const struct memory *memory);
+
+/* Requests are for one aligned 64 B line below dimms x capacity. `now_ps` is when it was first
+ * offered. `bytes` is NULL in a timing run. Both count the request and its latency. */
 struct outcome memory_read(struct memory *memory, uint64_t now_ps, uint64_t address,
                            uint8_t *bytes);
 struct outcome memory_write(struct memory *memory, uint64_t now_ps, uint64_t address,
@@ -33,6 +36,10 @@ void memory_expect(const struct memory *memory, uint64_t address, bool write, bo
 void memory_advance(struct memory *memory, uint64_t now_ps);
 /* Advances, and tells whether a request would be accepted at `now_ps` without waiting. */
 bool memory_has_room(struct memory *memory, uint64_t now_ps, uint64_t address, bool write);
+/* The next time at which that may change, or NEVER. */
+uint64_t memory_next_change_ps(const struct memory *memory);
+/* Brings the statistics up to date, but for time_ps. */
+void memory_report(struct memory *memory);
 /* Empties every queue, completes the statistics but for time_ps, and returns when that was. */
 uint64_t memory_drain(struct memory *memory, uint64_t now_ps);
 /* Ends a warm-up at `now_ps`: zeroes the statistics, the core's too. */

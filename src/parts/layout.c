@@ -37,12 +37,12 @@ void layout_init(struct layout *layout, const imiv_settings *settings, const str
         (in_dimm ? below_top : (unsigned)min_u64(scheme->persisted_levels, below_top));
 }
 
-unsigned layout_pht_height(uint64_t pwrq_entries)
+struct pht_shape layout_pht(uint64_t entries)
 {
-    unsigned height = 1;
-    for (uint64_t width = pwrq_entries; width > 1; width = divide_up(width, SMACS_PER_BLOCK))
-        height++;
-    return height;
+    struct pht_shape shape = {1, entries};
+    for (; entries > 1; shape.height++)
+        shape.nodes += entries = divide_up(entries, SMACS_PER_BLOCK);
+    return shape;
 }
 
 unsigned layout_locate(const struct layout *layout, uint64_t address, uint64_t *blocks)

@@ -119,7 +119,12 @@ static inline uint64_t layout_node(const struct layout *layout, unsigned tree, u
  * kind), and then its nodes from the bottom up to level 2. Returns how many. */
 unsigned layout_locate(const struct layout *layout, uint64_t address, uint64_t *blocks);
 
-/* The levels of an 8-ary PHT over a PWRQ, the root included. */
-unsigned layout_pht_height(uint64_t pwrq_entries);
+/* An 8-ary PHT over so many entries. Both counts include the entries' own level, and the root. */
+struct pht_shape {
+    unsigned height;
+    uint64_t nodes;
+};
+
+struct pht_shape layout_pht(uint64_t entries);
 
 #endif

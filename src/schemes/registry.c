@@ -3,13 +3,14 @@
 #include <stdio.h>
 #include <string.h>
 
+/* The build makes this list from src/schemes/CMakeLists.txt. */
 #define SCHEME(id) extern const struct scheme scheme_##id;
-#include "schemes/all.def"
+#include "schemes.def"
 #undef SCHEME
 
 static const struct scheme *const schemes[] = {
 #define SCHEME(id) &scheme_##id,
-#include "schemes/all.def"
+#include "schemes.def"
 #undef SCHEME
 };
 

@@ -1,9 +1,9 @@
 /* What a power failure costs: the work of recovery, by formula, and of an eADR power-down, by
  * simulation. */
+#include "dimm/save.h"
 #include "memory/power.h"
 
-enum { FETCH_PS = 100000 };      /* the paper's figure for its recovery analysis */
-enum { SAVED_ENTRY_BLOCKS = 4 }; /* a header, addresses, the line and its SMAC block */
+enum { FETCH_PS = 100000 }; /* the paper's figure for its recovery analysis */
 
 imiv_status imiv_recovery_of(const imiv_settings *settings, const char *scheme,
                              uint64_t pending_writes, imiv_recovery *out, imiv_error *error)
@@ -22,8 +22,7 @@ imiv_status imiv_recovery_of(const imiv_settings *settings, const char *scheme,
     uint64_t pending =
         found->tree == TREE_IN_DIMM ? min_u64(pending_writes, settings->pwrq_entries) : 0;
     out->hashes = out->fetches += pending * SAVED_ENTRY_BLOCKS;
-    for (uint64_t width = pending; width > 1; out->hashes += width)
-        width = (width + HASHES_PER_BLOCK - 1) / HASHES_PER_BLOCK;
+    out->hashes += layout_pht(pending).nodes - pending;
     /* At worst a saved write fetches and verifies its counter and every lower node. */
     uint64_t missed = 1 + layout.height - layout.last_resident;
     out->fetches += pending * missed;

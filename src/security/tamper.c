@@ -1,6 +1,7 @@
 /* The tamper campaign. A trial writes a victim line, its neighbour and a distant line, keeps the
  * media as it then is, writes them again, injects one fault, and reads them back after a reboot.
  * Only what the reads return decides how it ends. */
+#include "dimm/save.h"
 #include "security/rig.h"
 
 #include <stdio.h>
@@ -121,13 +122,13 @@ static void edit_media(struct trial *trial)
 
 static void edit_while_off(struct trial *trial)
 {
-    enum { ENTRY_BLOCKS = 4 }; /* of a saved write that the IVE has not processed */
     struct vault *vault = &trial->rig.vault;
     const struct layout *layout = &trial->layout;
     uint64_t data = trial->blocks[KIND_DATA];
     uint64_t skipped = trial->attack == EADR_AREA ? trial->rig.settings->pwrq_entries : 0;
-    uint64_t saved = media_address(dimm_of(data), layout->save_offset) +
-                     (skipped * ENTRY_BLOCKS + below(trial, ENTRY_BLOCKS)) * BLOCK_BYTES;
+    uint64_t saved =
+        media_address(dimm_of(data), layout->save_offset) +
+        (skipped * SAVED_ENTRY_BLOCKS + below(trial, SAVED_ENTRY_BLOCKS)) * BLOCK_BYTES;
     uint64_t top = layout_ancestor(layout, layout_leaf(layout, data), layout->top);
     if (trial->attack == SAVED_PWRQ || trial->attack == EADR_AREA)
         flip_bit(trial, store_edit(vault->media, saved));

@@ -10,9 +10,11 @@
 
 #define FUNCTIONS(F)                                                                               \
     F(read_new)                                                                                    \
-    F(read_free) F(read_open) F(read_next_header) F(read_data) F(error_string)                     \
-        F(read_support_filter_xz) F(read_support_filter_bzip2) F(read_support_filter_zstd)         \
-            F(read_support_format_raw) F(read_support_format_empty) F(read_support_format_tar)     \
+    F(read_free)                                                                                   \
+    F(read_open)                                                                                   \
+    F(read_next_header) F(read_data) F(error_string) F(read_support_filter_xz)                     \
+        F(read_support_filter_bzip2) F(read_support_filter_zstd) F(read_support_format_raw)        \
+            F(read_support_format_empty) F(read_support_format_tar)                                \
                 F(read_support_format_zip_streamable) F(entry_filetype) F(entry_pathname)
 
 struct unpacker {

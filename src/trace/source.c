@@ -127,6 +127,11 @@ static const struct kind *peek_kind(struct source *source)
         if (source->peeked >= kind->offset + kind->length &&
             memcmp(source->peek + kind->offset, kind->mark, kind->length) == 0)
             return kind;
+    /* A tar archive of nothing is all zeros, as no trace is. */
+    static const char zeros[sizeof source->peek];
+    if (source->peeked == sizeof zeros && memcmp(source->peek, zeros, sizeof zeros) == 0)
+        source_fail(source, IMIV_BAD_INPUT,
+                    "begins with zeros, like a tar archive that holds no file");
     return NULL;
 }
 

@@ -12,6 +12,17 @@ static bool is_format(const char *format)
     return strcmp(champsim_grammar.format, format) == 0;
 }
 
+imiv_status imiv_trace_check_format(const char *format, imiv_error *error)
+{
+    if (format && !is_format(format))
+        return fail_with(
+            error, IMIV_BAD_INPUT,
+            "unknown format '%s'; the formats are imiv, vans, ramulator-mem, ramulator-cpu, "
+            "ramulator2, dramsim3, nvmain, champsim and lackey",
+            format);
+    return IMIV_OK;
+}
+
 static void start(imiv_trace *trace, const char *format)
 {
     struct input *input = &trace->input;
@@ -33,12 +44,8 @@ static void start(imiv_trace *trace, const char *format)
 imiv_status imiv_trace_open(const char *path, const char *format, const imiv_settings *settings,
                             imiv_trace **out, imiv_error *error)
 {
-    if (format && !is_format(format))
-        return fail_with(
-            error, IMIV_BAD_INPUT,
-            "unknown format '%s'; the formats are imiv, vans, ramulator-mem, ramulator-cpu, "
-            "ramulator2, dramsim3, nvmain, champsim and lackey",
-            format);
+    if (imiv_trace_check_format(format, error) != IMIV_OK)
+        return IMIV_BAD_INPUT;
     imiv_trace *trace = calloc(1, sizeof *trace);
     if (!trace)
         return fail_with(error, IMIV_FAILED, "out of memory");

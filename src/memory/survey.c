@@ -1,12 +1,14 @@
-/* Finds an image's damaged ranges, by reading through the memory like any other reader.
+/* Finds a memory's damaged ranges, by reading through it like any other reader.
  *
  * It goes down every branch for which the tree has a hash or the media has bytes, and there reads
  * each line. A branch with neither is sound or damaged as a whole, so one read settles it.
  */
-#include "image/image.h"
+#include "memory/bytes.h"
+#include "parts/machine.h"
 
 struct survey {
-    imiv_image *image;
+    struct memory *memory;
+    const struct vault *vault;
     const struct layout *layout;
     struct store *touched; /* a set: the nodes and counters with bytes at or under them */
     imiv_damage_function *report;
@@ -21,7 +23,7 @@ static void mark(void *context, uint64_t address)
     struct survey *survey = context;
     const struct layout *layout = survey->layout;
     uint8_t bytes[BLOCK_BYTES];
-    store_read(survey->image->vault.media, address, bytes);
+    store_read(survey->vault->media, address, bytes);
     if (block_is_zero(bytes))
         return;
     uint64_t offset = offset_of(address);
@@ -41,7 +43,7 @@ static void mark(void *context, uint64_t address)
 
 static void flush(const struct survey *survey)
 {
-    if (survey->end > survey->begin)
+    if (survey->report && survey->end > survey->begin)
         survey->report(survey->context, survey->begin, survey->end - survey->begin);
 }
 
@@ -51,7 +53,7 @@ static void probe(struct survey *survey, uint64_t begin, uint64_t end)
     uint8_t byte;
     if (survey->status != IMIV_OK && survey->status != IMIV_VIOLATION)
         return;
-    imiv_status status = imiv_image_read(survey->image, begin, &byte, 1, survey->error);
+    imiv_status status = memory_read_bytes(survey->memory, begin, &byte, 1, survey->error);
     if (status != IMIV_OK)
         survey->status = status;
     if (status != IMIV_VIOLATION)
@@ -73,7 +75,7 @@ static void descend(struct survey *survey, unsigned tree, unsigned level, uint64
                     bool hashed)
 {
     const struct layout *layout = survey->layout;
-    const struct vault *vault = &survey->image->vault;
+    const struct vault *vault = survey->vault;
     uint64_t address = layout_node(layout, tree, level, index);
     unsigned shift = layout->arity_bits * (layout->height + 1 - level);
     uint64_t begin = page_address(layout, tree, index << shift);
@@ -96,15 +98,19 @@ static void descend(struct survey *survey, unsigned tree, unsigned level, uint64
     }
 }
 
-imiv_status imiv_image_verify(imiv_image *image, imiv_damage_function *report, void *context,
-                              imiv_error *error)
+imiv_status memory_survey(struct memory *memory, imiv_damage_function *report, void *context,
+                          imiv_error *error)
 {
-    const struct layout *layout = &image->files.layout;
-    struct survey survey = {image, layout, store_create(), report, context, 0, 0, IMIV_OK, error};
+    const struct layout *layout = &memory_machine(memory)->layout;
+    struct survey survey = {memory,  memory_machine(memory)->vault,
+                            layout,  store_create(),
+                            report,  context,
+                            0,       0,
+                            IMIV_OK, error};
     if (!survey.touched)
         return fail_with(error, IMIV_FAILED, "out of memory");
     for (unsigned dimm = 0; dimm < layout->dimms; dimm++)
-        store_each(image->vault.media, media_address(dimm, 0),
+        store_each(survey.vault->media, media_address(dimm, 0),
                    media_address(dimm, layout->save_offset), mark, &survey);
     if (store_failed(survey.touched))
         survey.status = fail_with(error, IMIV_FAILED, "out of memory");
@@ -113,7 +119,5 @@ imiv_status imiv_image_verify(imiv_image *image, imiv_damage_function *report, v
             descend(&survey, tree, layout->top, index, true);
     flush(&survey);
     store_destroy(survey.touched);
-    return survey.status == IMIV_VIOLATION
-               ? fail_with(error, IMIV_VIOLATION, "%s is damaged", image->path)
-               : survey.status;
+    return survey.status;
 }

@@ -1,0 +1,53 @@
+# Reports, in a browser, with names that must stay text.
+. "$(dirname "$0")/lib.sh"
+mkdir '<script>ran()<'
+names=('<script>ran()</script>' '`touch ran`' '$(touch ran)' '=1+1' "it's \"q\" @x 5%s \\n{_^}" $'new\nline\xff')
+for i in "${!names[@]}"; do imiv gen hot --requests 500 --seed "$i" -o "${names[i]}"; done
+
+imiv compare "${names[@]}" --html 'my "page".html' >/dev/null
+imiv sweep "${names[@]}" --vary nvm.dimms=1,2 --schemes bl,imiv -o '$(touch ran)%j.d' >/dev/null 2>&1
+same '' "$(find . -name ran)"
+cp 'my "page".html' compare.html
+cp '$(touch ran)%j.d/index.html' sweep.html
+has compare.html 'href="my%20%22page%22-charts/slowdown.pdf"'
+has '$(touch ran)%j.d/results.csv' "\"'=1+1\",bl,1,"
+
+# Each page stands alone, away from its charts' folder.
+for row in compare.html:2 sweep.html:4; do
+    dom_of "${row%:*}" >dom
+    same "${row#*:}" "$(grep -c '<svg' dom)"
+    lacks dom '<script'
+    lacks dom ' src='
+    has dom '<td>&lt;script&gt;ran()&lt;/script&gt;</td>'
+    has dom 'class="finding">Against no security'
+    has dom 'What limited each run'
+    has dom "Made by $(imiv --version)"
+    same '' "$(grep -o ' id="[^"]*gpPat[^"]*"' dom | sort | uniq -d)"
+done
+
+# The chart shows each name as it is, and its script draws it again from the CSV.
+cd 'my "page"-charts'
+for label in '&lt;script>ran()&lt;/script>' '`touch ran`' '$(touch ran)' '=1+1' "it's \"q\" @x 5%s \\n{_^}" 'new?line?' geomean; do
+    has slowdown.svg ">$label<"
+done
+mv slowdown.svg drawn.svg
+gnuplot slowdown.gp
+cmp slowdown.svg drawn.svg
+same '%PDF' "$(head -c 4 slowdown.pdf)"
+cd ..
+
+# A scheme's hatching has its colour, whatever its place in the chart.
+for schemes in plp bl,triad,plp; do
+    imiv compare '=1+1' --schemes $schemes --html colour.html >/dev/null
+    grep -A1 '<pattern' colour-charts/slowdown.svg >patterns
+    has patterns 'rgb(  0, 153, 136)'
+done
+
+# Without gnuplot, and on a full disk, it says so.
+status=0
+PATH=/nowhere "$binary" compare '=1+1' --html bare.html >/dev/null 2>error.log || status=$?
+same 1 $status
+has error.log 'need gnuplot'
+has bare.html '<th class="number">imiv</th>'
+ln -s /dev/full full.html
+exits 1 'No space' compare '=1+1' --html full.html
