@@ -141,6 +141,8 @@ static imiv_status prepare(struct recording *recording)
                         "the workloads PMDK",
                         workload ? "the workloads" : "the recorder");
 
+    setenv("VALGRIND_LIB", recording->tools, true);
+
     struct stat file;
     if (strcmp(path, "-") == 0) {
         if (isatty(STDOUT_FILENO))
@@ -167,7 +169,6 @@ static imiv_status launch(struct recording *recording)
 {
     struct arguments *arguments = recording->arguments;
     bool piped = strcmp(arguments->values[OPTION_OUTPUT], "-") == 0;
-    setenv("VALGRIND_LIB", recording->tools, true);
     setenv("PMEM_IS_PMEM_FORCE", "1", false);
     (void)signal(SIGINT, leave_to_child);
     pid_t child;

@@ -11,7 +11,7 @@ target_compile_definitions(imiv-amd64-linux PRIVATE VGA_amd64=1 VGO_linux=1 VGP_
 target_compile_options(imiv-amd64-linux PRIVATE
   -O2 -fno-stack-protector -fno-builtin -fno-strict-aliasing -fno-pie)
 target_link_options(imiv-amd64-linux PRIVATE
-  -static -no-pie -nodefaultlibs -nostartfiles "SHELL:-u _start" -Wl,-Ttext-segment=${load_address})
+  -static -nodefaultlibs -nostartfiles "SHELL:-u _start" -Wl,-Ttext-segment=${load_address})
 target_link_libraries(imiv-amd64-linux PRIVATE ${VALGRIND_LDFLAGS} gcc-sup-amd64-linux)
 
 file(MAKE_DIRECTORY ${folder})

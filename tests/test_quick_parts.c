@@ -32,16 +32,17 @@ static void a_buffer_and_a_cache_set_drop_the_oldest(void **state)
         uint64_t used[KEYS] = {0};
         struct buffer buffer;
         struct meta_cache cache;
-        assert_true(buffer_init(&buffer, ways) &
-                    meta_cache_init(&cache, ways * BLOCK_BYTES, ways, false));
+        uint8_t bytes[BLOCK_BYTES] = {0};
+        assert_true(buffer_init(&buffer, ways));
+        assert_true(meta_cache_init(&cache, ways * BLOCK_BYTES, ways, false));
         for (uint64_t step = 1; step <= STEPS; step++) {
             uint64_t key = random_next(&random) % (3 * ways);
             uint64_t address = (uint64_t)(key * key * 7919) * BLOCK_BYTES;
             uint64_t time_ps = 0;
             bool hit;
             buffer_use(&buffer, address, &hit);
-            long place = meta_cache_get(&cache, address, NULL, &time_ps);
-            meta_cache_put(&cache, place, address, NULL, 0, false);
+            long place = meta_cache_get(&cache, address, bytes, &time_ps);
+            meta_cache_put(&cache, place, address, bytes, 0, false);
             if (hit != plain_use(used, key, step, ways) || hit != (place != NOT_CACHED))
                 fail_msg("seed %lu, step %lu", seed, step);
         }

@@ -40,7 +40,7 @@ cd ..
 for schemes in plp bl,triad,plp; do
     imiv compare '=1+1' --schemes $schemes --html colour.html >/dev/null
     grep -A1 '<pattern' colour-charts/slowdown.svg >patterns
-    has patterns 'rgb(  0, 153, 136)'
+    has patterns 'stroke:rgb(0,153,136)'
 done
 
 # Without gnuplot, and on a full disk, it says so.

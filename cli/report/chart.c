@@ -94,9 +94,9 @@ static void put_y_axis(FILE *file, const struct chart *chart)
         (void)fprintf(
             file, "\nset logscale y\nset yrange [%.3g:%.3g]\nset format y '%%g'\nunset mytics\n",
             least / 1.3, most * 1.3);
-        if (most < 200 * least)
-            for (double decade = pow(10, floor(log10(least))), n = 0; n < 4; n++, decade *= 10)
-                (void)fprintf(file, "set ytics add (%g, %g)\n", 2 * decade, 5 * decade);
+        for (int power = (int)floor(log10(least)); most < 200 * least && power < log10(most);
+             power++)
+            (void)fprintf(file, "set ytics add (%g, %g)\n", 2 * pow(10, power), 5 * pow(10, power));
     } else if (chart->kind == CHART_CHANGES) {
         (void)fputs("\nset xzeroaxis linetype -1\n", file);
     } else if (most == 0) {

@@ -47,7 +47,7 @@ double mean_of(const struct study *study, const struct subset *subset, size_t sc
                const char *figure)
 {
     double sum = 0;
-    double count = 0;
+    unsigned count = 0;
     size_t place = 0;
     for (json_t **runs; (runs = next_runs(study, subset, &place, false)); count++)
         sum += log(figure_of(runs[scheme], figure));
@@ -111,7 +111,7 @@ double traffic_share(const struct study *study, const struct subset *subset, siz
                      size_t kind)
 {
     double sum = 0;
-    double count = 0;
+    unsigned count = 0;
     size_t place = 0;
     for (json_t **runs; (runs = next_runs(study, subset, &place, false)); count++) {
         double all = 0;

@@ -48,7 +48,7 @@ struct claim {
         "sense." id, meaning, paper, measure, ALL_WORKLOADS, from, to, "imiv", "imiv"              \
     }
 
-static const struct claim claims[] = {
+static const struct claim stated[] = {
     SLOWDOWN("aware", "aware", AWARE, ALL_WORKLOADS, "bl", 3.05),
     SLOWDOWN("aware", "aware", AWARE, ALL_WORKLOADS, "imiv", 1.55),
     SPEEDUP("aware", AWARE, "bl", 2.0),
@@ -209,17 +209,17 @@ static json_t *judge(const struct evaluation *evaluation, const struct claim *cl
 
 json_t *claims_of(const struct evaluation *evaluation)
 {
-    json_t *all = json_array();
-    for (size_t i = 0; i < COUNT_OF(claims); i++)
-        json_array_append_new(all, judge(evaluation, &claims[i]));
-    return all;
+    json_t *claims = json_array();
+    for (size_t i = 0; i < COUNT_OF(stated); i++)
+        json_array_append_new(claims, judge(evaluation, &stated[i]));
+    return claims;
 }
 
-double claim_value(const json_t *all, const char *id)
+double claim_value(const json_t *claims, const char *id)
 {
-    for (size_t i = 0; i < COUNT_OF(claims); i++)
-        if (strcmp(claims[i].id, id) == 0)
-            return figure_of(json_array_get(all, i), "ours");
+    for (size_t i = 0; i < COUNT_OF(stated); i++)
+        if (strcmp(stated[i].id, id) == 0)
+            return figure_of(json_array_get(claims, i), "ours");
     return NAN;
 }
 
@@ -236,19 +236,19 @@ static int slower_first(const void *a, const void *b)
 }
 
 /* `source` is "paper", "ours" or an assumption. Adds nothing if that was not tried on the setup. */
-static void add_order(json_t *orders, const json_t *all, enum setup setup, const char *source)
+static void add_order(json_t *orders, const json_t *claims, enum setup setup, const char *source)
 {
-    struct ranked ranks[COUNT_OF(claims)] = {{"imiv", 1, 1}};
+    struct ranked ranks[COUNT_OF(stated)] = {{"imiv", 1, 1}};
     size_t count = 1;
-    for (size_t i = 0; i < COUNT_OF(claims); i++) {
-        const json_t *claim = json_array_get(all, i);
-        if (claims[i].setup != setup || !strstr(claims[i].id, ".speedup."))
+    for (size_t i = 0; i < COUNT_OF(stated); i++) {
+        const json_t *claim = json_array_get(claims, i);
+        if (stated[i].setup != setup || !strstr(stated[i].id, ".speedup."))
             continue;
         double value = figure_of(
             json_object_get(claim, source) ? claim : json_object_get(claim, "experiments"), source);
         if (isnan(value))
             return;
-        ranks[count++] = (struct ranked){claims[i].scheme, claims[i].paper, value};
+        ranks[count++] = (struct ranked){stated[i].scheme, stated[i].paper, value};
     }
     qsort(ranks, count, sizeof *ranks, slower_first);
     char order[256] = "";
@@ -265,13 +265,13 @@ static void add_order(json_t *orders, const json_t *all, enum setup setup, const
                                     "pairs", (int)(count * (count - 1) / 2)));
 }
 
-json_t *orders_of(const json_t *all)
+json_t *orders_of(const json_t *claims)
 {
     json_t *orders = json_array();
     for (enum setup setup = AWARE; setup <= AGNOSTIC; setup++) {
-        add_order(orders, all, setup, "paper");
+        add_order(orders, claims, setup, "paper");
         for (enum assumption assumption = OURS; assumption < ASSUMPTIONS; assumption++)
-            add_order(orders, all, setup, assumptions[assumption].name);
+            add_order(orders, claims, setup, assumptions[assumption].name);
     }
     return orders;
 }

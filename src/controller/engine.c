@@ -361,7 +361,7 @@ static uint64_t secure_tuple(struct engine *engine, struct tuple *tuple)
     if (machine->aborted)
         return machine->now_ps;
 
-    uint8_t fresh[BLOCK_BYTES];
+    uint8_t fresh[BLOCK_BYTES] = {0};
     bool overflow = count_write(engine, tuple, request.counter.bytes, fresh);
     line->ready_ps = make_pad(engine, request.counter.ready_ps, false);
     uint64_t whole_ps = max_u64(make_smac(engine, line->ready_ps, false), request.smacs.ready_ps);

@@ -13,6 +13,7 @@ struct memory {
     struct queues queues;
     unsigned alarms;
     uint64_t last_read_ps;
+    uint64_t active_ps; /* of the latest event or request, however far time has advanced since */
     bool recovering;
 };
 
@@ -94,7 +95,7 @@ static FLATTEN bool step(struct memory *memory, uint64_t limit_ps)
     unsigned alarm = 0;
     while (machine->alarm_ps[alarm] != machine->quiet_ps)
         alarm++;
-    machine->now_ps = machine->quiet_ps;
+    memory->active_ps = machine->now_ps = machine->quiet_ps;
     machine->alarm_ps[alarm] = NEVER;
     if (alarm == ALARM_WPQ_COMMIT) {
         queues_on_commit(&memory->queues);
@@ -212,6 +213,7 @@ struct outcome memory_read(struct memory *memory, uint64_t now_ps, uint64_t addr
     machine->aborted = false;
     struct outcome outcome = {machine->now_ps, engine_read(&memory->engine, data, bytes)};
     slots_hold(rpq, outcome.done_ps);
+    memory->active_ps = machine->now_ps;
     memory->last_read_ps = max_u64(memory->last_read_ps, outcome.done_ps);
     machine->stats->reads++;
     machine->stats->queue_held_ps[QUEUE_RPQ] += outcome.done_ps - outcome.accepted_ps;
@@ -263,7 +265,7 @@ uint64_t memory_drain(struct memory *memory, uint64_t now_ps)
         const struct ive *ive = channel->dimm.ive;
         if (channel->wpq_used || (ive && ive->pwrq.count && !ive->halted))
             report_stall(memory);
-        uint64_t idle_ps = max_u64(machine->now_ps, channel->write_free_ps);
+        uint64_t idle_ps = max_u64(memory->active_ps, channel->write_free_ps);
         end_ps = max_u64(end_ps, max_u64(idle_ps, device_drain(channel->dimm.device, idle_ps)));
     }
     memory_report(memory);

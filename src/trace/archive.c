@@ -9,17 +9,25 @@
 #include <string.h>
 
 #define FUNCTIONS(F)                                                                               \
-    F(read_new)                                                                                    \
-    F(read_free)                                                                                   \
-    F(read_open)                                                                                   \
-    F(read_next_header) F(read_data) F(error_string) F(read_support_filter_xz)                     \
-        F(read_support_filter_bzip2) F(read_support_filter_zstd) F(read_support_format_raw)        \
-            F(read_support_format_empty) F(read_support_format_tar)                                \
-                F(read_support_format_zip_streamable) F(entry_filetype) F(entry_pathname)
+    F(read_new);                                                                                   \
+    F(read_free);                                                                                  \
+    F(read_open);                                                                                  \
+    F(read_next_header);                                                                           \
+    F(read_data);                                                                                  \
+    F(error_string);                                                                               \
+    F(read_support_filter_xz);                                                                     \
+    F(read_support_filter_bzip2);                                                                  \
+    F(read_support_filter_zstd);                                                                   \
+    F(read_support_format_raw);                                                                    \
+    F(read_support_format_empty);                                                                  \
+    F(read_support_format_tar);                                                                    \
+    F(read_support_format_zip_streamable);                                                         \
+    F(entry_filetype);                                                                             \
+    F(entry_pathname)
 
 struct unpacker {
-#define DECLARE(name) __typeof__(archive_##name) *name;
-    FUNCTIONS(DECLARE)
+#define DECLARE(name) __typeof__(archive_##name) *name
+    FUNCTIONS(DECLARE);
 #undef DECLARE
     struct archive *archive;
     bool ended;
@@ -48,8 +56,8 @@ static struct unpacker *load(struct source *source)
     struct unpacker *unpacker = source->state = library ? calloc(1, sizeof *unpacker) : NULL;
     bool whole = unpacker != NULL;
     source->close = whole ? close_unpacker : NULL;
-#define LOAD(name) whole = whole && (*(void **)&unpacker->name = dlsym(library, "archive_" #name));
-    FUNCTIONS(LOAD)
+#define LOAD(name) whole = whole && (*(void **)&unpacker->name = dlsym(library, "archive_" #name))
+    FUNCTIONS(LOAD);
 #undef LOAD
     if (whole && (unpacker->archive = unpacker->read_new()))
         return unpacker;

@@ -60,8 +60,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
                    getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp");
     if (size == 0)
         return 0;
-    imiv_settings *settings;
-    imiv_image *image;
+    imiv_settings *settings = NULL;
+    imiv_image *image = NULL;
     uint64_t places[IMIV_MAX_PLACES];
     require(mkdtemp(path) && imiv_settings_create(NULL, &settings, NULL) == IMIV_OK &&
                 imiv_settings_set(settings, "nvm.capacity", "64MiB", NULL) == IMIV_OK &&
