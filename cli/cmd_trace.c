@@ -74,7 +74,8 @@ static imiv_status convert(struct arguments *arguments)
         const imiv_record *records;
         status = imiv_trace_read(trace, &records, &count, &arguments->error);
         for (size_t i = 0; i < count; i++)
-            imiv_writer_put(writer, &records[i]);
+            if (!imiv_writer_put(writer, &records[i]))
+                count = 0;
     }
     imiv_trace_close(trace);
     return close_output(arguments, writer, status);

@@ -120,7 +120,8 @@ typedef struct imiv_writer imiv_writer;
 
 /* Writes a native trace. `path` may be "-". A file is replaced only once it is whole. */
 imiv_status imiv_writer_open(const char *path, bool binary, imiv_writer **out, imiv_error *error);
-void imiv_writer_put(imiv_writer *writer, const imiv_record *record);
+/* Returns false once a write has failed; closing gives the cause. */
+bool imiv_writer_put(imiv_writer *writer, const imiv_record *record);
 /* Frees the writer, and reports any failed write. Without `keep`, the file is left as it was. */
 imiv_status imiv_writer_close(imiv_writer *writer, bool keep, imiv_error *error);
 

@@ -81,6 +81,7 @@ refuses 'bad:2: an access must' 'load 0 8\nload 0 4097\n'
 refuses 'leading zero' '3 64\n3 0100\n'
 refuses 'DRAM coordinates' 'R 0,1,2\n' --format ramulator2
 refuses 'newer version' '# imiv-trace 2\nload 0 8\n'
+refuses 'newer version' '\r\n #\tIMIV-TRACE  10\nload 0 8\n'
 refuses 'version 2' '\x89IMT\r\n\x1a\2\377'
 refuses 'beyond nvm' '0x8000000000 R\n'
 refuses 'warm-up' '0x40 R\n' --warmup 1
@@ -131,3 +132,4 @@ cp whole.imt kept.imt
 exits 2 'cut short' convert cut.imt -o kept.imt
 cmp whole.imt kept.imt
 exits 1 'No space' convert whole.imt -o /dev/full
+exits 1 'Broken pipe' gen random --requests 1000000000000 -o >(true)

@@ -87,19 +87,29 @@ static void each_in_media(void *context, uint64_t begin, uint64_t end, store_vis
     }
 }
 
-static imiv_status apply_journal(const struct files *files, const struct record *records,
-                                 size_t count, imiv_error *error)
+static bool in_media(const struct files *files, uint64_t address)
 {
-    size_t i = 0;
-    for (; i < count && records[i].address != chip_follows; i++)
+    return address % BLOCK_BYTES == 0 && dimm_of(address) < files->layout.dimms &&
+           offset_of(address) < files->layout.dimm_bytes;
+}
+
+static imiv_status apply_journal(const struct files *files, const struct record *records,
+                                 size_t size, imiv_error *error)
+{
+    size_t count = size / sizeof *records;
+    size_t blocks = 0;
+    while (blocks < count && in_media(files, records[blocks].address))
+        blocks++;
+    if (size % sizeof *records || blocks == count || records[blocks].address != chip_follows)
+        return fail_with(error, IMIV_BAD_INPUT, "%s/journal is damaged", files->path);
+    for (size_t i = 0; i < blocks; i++)
         if (!write_all(files->media, records[i].bytes, BLOCK_BYTES,
                        files_offset(files, records[i].address)))
             return files_fail(files, "media", error);
-    if (i++ == count)
-        return fail_with(error, IMIV_BAD_INPUT, "%s/journal is damaged", files->path);
+
     if (fsync(files->media) != 0)
         return files_fail(files, "media", error);
-    if (!files_put(files, "chip", records + i, (count - i) * sizeof *records))
+    if (!files_put(files, "chip", records + blocks + 1, (count - blocks - 1) * sizeof *records))
         return files_fail(files, "chip", error);
     return unlinkat(files->folder, "journal", 0) == 0 ? IMIV_OK
                                                       : files_fail(files, "journal", error);
@@ -129,8 +139,7 @@ imiv_status files_load(struct files *files, struct vault *vault, imiv_error *err
     struct record *journal = files_get(files, "journal", &size);
     if (!journal && errno != ENOENT)
         return files_fail(files, "journal", error);
-    imiv_status status =
-        journal ? apply_journal(files, journal, size / sizeof *journal, error) : IMIV_OK;
+    imiv_status status = journal ? apply_journal(files, journal, size, error) : IMIV_OK;
     free(journal);
     vault->chip = store_create();
     vault->media = store_over_base(&(struct store_base){files, read_media, each_in_media});
@@ -165,8 +174,7 @@ imiv_status files_commit(struct files *files, const struct vault *vault, imiv_er
     bool whole = !ferror(stream);
     whole = fclose(stream) == 0 && whole;
     imiv_status status = whole && files_put(files, "journal", bytes, size)
-                             ? apply_journal(files, (const struct record *)bytes,
-                                             size / sizeof(struct record), error)
+                             ? apply_journal(files, (const struct record *)bytes, size, error)
                              : files_fail(files, "journal", error);
     free(bytes);
     return status;

@@ -48,18 +48,23 @@ static bool put_media(const struct files *files)
     return made;
 }
 
+static imiv_status find_scheme(const char *name, const struct scheme **out, imiv_error *error)
+{
+    imiv_status status = scheme_find(name, out, error);
+    if (status == IMIV_OK && ((*out)->tree == TREE_NONE || (*out)->write_back))
+        return fail_with(
+            error, IMIV_BAD_INPUT,
+            "%s cannot keep an image's promises; it needs a tree, and must survive a crash", name);
+    return status;
+}
+
 imiv_status imiv_image_create(const char *path, const imiv_settings *settings, const char *scheme,
                               imiv_error *error)
 {
     const struct scheme *found;
-    imiv_status status = scheme_find(scheme, &found, error);
+    imiv_status status = find_scheme(scheme, &found, error);
     if (status != IMIV_OK)
         return status;
-    if (found->tree == TREE_NONE || found->write_back)
-        return fail_with(
-            error, IMIV_BAD_INPUT,
-            "%s cannot keep an image's promises; it needs a tree, and must survive a crash",
-            scheme);
     struct files files = {.path = path};
     layout_init(&files.layout, settings, found);
     if ((mkdir(path, 0777) != 0 &&
@@ -97,7 +102,7 @@ static imiv_status open_files(imiv_image *image, const struct scheme **scheme, i
     name[strcspn(name, "\n")] = '\0';
     char settings_path[PATH_MAX + 16];
     (void)snprintf(settings_path, sizeof settings_path, "%s/settings.ini", files->path);
-    imiv_status status = scheme_find(name, scheme, error);
+    imiv_status status = find_scheme(name, scheme, error);
     if (status != IMIV_OK ||
         (status = imiv_settings_create(NULL, &image->settings, error)) != IMIV_OK ||
         (status = imiv_settings_load(image->settings, settings_path, error)) != IMIV_OK ||

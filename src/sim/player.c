@@ -85,9 +85,9 @@ static inline void expect(const struct player *player, const struct step *step, 
 void player_play(struct player *player, const struct batch *batch)
 {
     enum { SOON_STEPS = 2, AHEAD_STEPS = 4 };
-    const struct step *end = batch->steps + batch->count;
-    for (const struct step *step = batch->steps; step < end; step++) {
-        if (end - step > AHEAD_STEPS) {
+    for (size_t i = 0; i < batch->count; i++) {
+        const struct step *step = &batch->steps[i];
+        if (batch->count - i > AHEAD_STEPS) {
             expect(player, step + AHEAD_STEPS, false);
             expect(player, step + SOON_STEPS, true);
         }

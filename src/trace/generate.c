@@ -19,10 +19,11 @@ static uint64_t choose_line(const imiv_pattern *pattern, enum shape shape, uint6
     return random_next(random) % lines;
 }
 
-static void put(imiv_writer *writer, imiv_operation operation, uint64_t address, uint64_t value)
+static bool put(imiv_writer *writer, imiv_operation operation, uint64_t address, uint64_t value)
 {
-    imiv_writer_put(writer, &(imiv_record){address, value,
-                                           operation <= IMIV_STORE ? WORK_BETWEEN : 0, operation});
+    return imiv_writer_put(
+        writer,
+        &(imiv_record){address, value, operation <= IMIV_STORE ? WORK_BETWEEN : 0, operation});
 }
 
 imiv_status imiv_generate(const imiv_pattern *pattern, imiv_writer *writer, imiv_error *error)
@@ -39,17 +40,17 @@ imiv_status imiv_generate(const imiv_pattern *pattern, imiv_writer *writer, imiv
             error, IMIV_BAD_INPUT,
             "a pattern needs a request, a region of 64 B or more, and at most 100%% writes");
     uint64_t random = pattern->seed;
-    put(writer, pattern->cached ? IMIV_PM : IMIV_PHYSICAL, 0,
-        pattern->cached ? pattern->region_bytes : 0);
-    for (uint64_t i = 0; i < pattern->requests; i++) {
+    bool sound = put(writer, pattern->cached ? IMIV_PM : IMIV_PHYSICAL, 0,
+                     pattern->cached ? pattern->region_bytes : 0);
+    for (uint64_t i = 0; i < pattern->requests && sound; i++) {
         uint64_t address = choose_line(pattern, shape, i, &random) * BLOCK_BYTES;
         bool write = random_next(&random) % 100 < pattern->write_percent;
         if (pattern->cached)
-            put(writer, write ? IMIV_STORE : IMIV_LOAD, address, WORD_BYTES);
+            sound = put(writer, write ? IMIV_STORE : IMIV_LOAD, address, WORD_BYTES);
         else if (write)
-            put(writer, IMIV_WRITE, address, 0);
+            sound = put(writer, IMIV_WRITE, address, 0);
         else
-            put(writer, shape == CHASE ? IMIV_READ_WAIT : IMIV_READ, address, 0);
+            sound = put(writer, shape == CHASE ? IMIV_READ_WAIT : IMIV_READ, address, 0);
         if (pattern->cached && write) {
             put(writer, IMIV_CLWB, address, 0);
             put(writer, IMIV_FENCE, 0, 0);

@@ -1,8 +1,10 @@
 /* Text traces: lines into fields, and the choice of a grammar from the first lines. */
 #include "trace/trace.h"
 
+#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 enum { SAMPLE_BYTES = 1 << 15 };
 enum { IN_FIELD, SEPARATOR, LINE_END };
@@ -75,12 +77,13 @@ static bool has_suffix_colon(const struct input *input)
 
 static void check_version(struct input *input)
 {
-    static const char header[] = "# imiv-trace ";
-    if (strncmp(input->next, header, strlen(header)) != 0)
+    static const char header[] = "imiv-trace";
+    const char *text = input->next + strspn(input->next, " \t\r\n");
+    text += *text == '#' ? 1 + strspn(text + 1, " \t") : 0;
+    if (strncasecmp(text, header, strlen(header)) != 0)
         return;
-    const char *version = input->next + strlen(header);
-    version += strspn(version, " \t");
-    if (version[0] != '1' || !strchr(" \t\r\n", version[1]))
+    const char *version = text + strlen(header) + strspn(text + strlen(header), " \t");
+    if (isdigit((unsigned char)*version) && (*version != '1' || !strchr(" \t\r\n#", version[1])))
         input_fail(input, "the trace is of a newer version than 1, which this imiv reads");
 }
 

@@ -58,15 +58,8 @@ imiv_status imiv_writer_open(const char *path, bool binary, imiv_writer **out, i
     return IMIV_OK;
 }
 
-void imiv_writer_put(imiv_writer *writer, const imiv_record *record)
+static void put_text(FILE *file, const imiv_record *record)
 {
-    FILE *file = writer->file;
-    if (writer->binary) {
-        uint8_t bytes[BINARY_MAX_RECORD_BYTES];
-        (void)fwrite_unlocked(
-            bytes, 1, (size_t)(binary_encode(&writer->streams, bytes, record) - bytes), file);
-        return;
-    }
     const struct native_word *word = &native_words[record->operation];
     if (record->work)
         (void)fprintf(file, "work %" PRIu32 "\n", record->work);
@@ -80,6 +73,18 @@ void imiv_writer_put(imiv_writer *writer, const imiv_record *record)
     else if (word->value)
         (void)fprintf(file, " %" PRIu64, record->value);
     (void)fputc('\n', file);
+}
+
+bool imiv_writer_put(imiv_writer *writer, const imiv_record *record)
+{
+    uint8_t bytes[BINARY_MAX_RECORD_BYTES];
+    if (writer->binary)
+        (void)fwrite_unlocked(bytes, 1,
+                              (size_t)(binary_encode(&writer->streams, bytes, record) - bytes),
+                              writer->file);
+    else
+        put_text(writer->file, record);
+    return !ferror_unlocked(writer->file);
 }
 
 imiv_status imiv_writer_close(imiv_writer *writer, bool keep, imiv_error *error)
