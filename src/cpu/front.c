@@ -305,6 +305,10 @@ static const imiv_record *play_quiet(struct front *front, const imiv_record *fir
                                      const imiv_record *end)
 {
     const struct cpu_cache l1 = front->caches[0];
+    const struct range nvm =
+        front->settings->agnostic ? (struct range){0, UINT64_MAX} : ranges_hull(&front->ranges);
+    if (l1.sets & (l1.sets - 1))
+        return first;
     end = first + min_u64((uint64_t)(end - first), front->next_mark - front->accesses - 1);
     uint64_t work = 0;
     const imiv_record *record = first;
@@ -312,7 +316,7 @@ static const imiv_record *play_quiet(struct front *front, const imiv_record *fir
         uint64_t line = record->address - record->address % BLOCK_BYTES;
         if (record->address - line + record->value > BLOCK_BYTES ||
             !tag_is(*cpu_cache_set(&l1, line), line) ||
-            (in_nvm(front, record->address) && record->operation == IMIV_STORE))
+            (record->address - nvm.begin <= nvm.end - nvm.begin && record->operation == IMIV_STORE))
             break;
     }
     uint64_t count = (uint64_t)(record - first);

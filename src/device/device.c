@@ -13,7 +13,7 @@
 #include "base/tally.h"
 #include "device/buffer.h"
 
-enum { OPEN_BITS = 10, EXPECT_AHEAD = 24 };
+enum { OPEN_BITS = 10, EXPECT_AFTER = 8 };
 
 struct device {
     const imiv_settings *settings;
@@ -26,7 +26,8 @@ struct device {
         struct opening *same_bucket;
     } * window;
     struct opening *open[1 << OPEN_BITS];
-    uint64_t window_size, next, ahead;
+    uint64_t window_size, next;
+    uint64_t opened, latest[EXPECT_AFTER]; /* a ring of the lines last opened */
     uint64_t read_hold_ps, write_hold_ps, backlog_ps;
     uint64_t read_free_ps, write_free_ps, written_ps, busy_ps;
     struct tally wear; /* writes to each line */
@@ -46,7 +47,7 @@ struct device *device_create(const imiv_settings *settings, struct stats *stats)
     device->stats = stats;
     device->window_size = settings->combining_bytes / BLOCK_BYTES;
     device->window = calloc(device->window_size, sizeof *device->window);
-    device->ahead = EXPECT_AHEAD % device->window_size;
+
     device->read_hold_ps = settings->media_read_ps / settings->media_parallelism;
     device->write_hold_ps = settings->media_write_ps / settings->media_parallelism;
     device->backlog_ps = settings->rmw_bytes / MEDIA_LINE_BYTES * device->write_hold_ps;
@@ -127,29 +128,35 @@ static NEVER_INLINE void close_line(struct device *device, uint64_t now_ps, stru
     opening->line = no_line;
 }
 
+/* The wear counts are too many for the host's caches, but a line opens long before it closes. */
+static inline void expect_wear(struct device *device, uint64_t line)
+{
+    uint64_t *earlier = &device->latest[device->opened++ % EXPECT_AFTER];
+    tally_expect(&device->wear, wear_shape, line, false);
+    tally_expect(&device->wear, wear_shape, *earlier, true);
+    *earlier = line;
+}
+
 uint64_t device_write(struct device *device, uint64_t now_ps, uint64_t address)
 {
     struct opening *oldest = &device->window[device->next];
     if (++device->next == device->window_size)
         device->next = 0;
-    /* The wear counts are too many for the host's caches, and a line is known long before it
-     * closes. */
-    if (++device->ahead == device->window_size)
-        device->ahead = 0;
-    if (device->window[device->ahead].line != no_line)
-        tally_expect(&device->wear, wear_shape, device->window[device->ahead].line, true);
+
     if (oldest->line != no_line)
         close_line(device, now_ps, oldest);
     struct opening **place = open_place(device, address / MEDIA_LINE_BYTES);
-    ++*(*place ? &device->stats->combining_hits : &device->stats->combining_misses);
-    if (!*place) {
-        *oldest = (struct opening){.line = address / MEDIA_LINE_BYTES};
+    unsigned part = 1U << address % MEDIA_LINE_BYTES / BLOCK_BYTES;
+    if (*place) {
+        device->stats->combining_hits++;
+        if (((*place)->written |= part) == (1U << MEDIA_LINE_BYTES / BLOCK_BYTES) - 1)
+            close_line(device, now_ps, *place);
+    } else {
+        device->stats->combining_misses++;
+        *oldest = (struct opening){.line = address / MEDIA_LINE_BYTES, .written = part};
         *place = oldest;
-        tally_expect(&device->wear, wear_shape, oldest->line, false);
+        expect_wear(device, oldest->line);
     }
-    (*place)->written |= 1U << address % MEDIA_LINE_BYTES / BLOCK_BYTES;
-    if ((*place)->written == (1U << MEDIA_LINE_BYTES / BLOCK_BYTES) - 1)
-        close_line(device, now_ps, *place);
     return max_u64(now_ps + device->backlog_ps, device->write_free_ps) - device->backlog_ps;
 }
 

@@ -86,7 +86,7 @@ uint64_t memory_next_event_ps(const struct memory *memory)
 }
 
 /* Runs the next event, if one is due by `limit_ps`. */
-static FLATTEN bool step(struct memory *memory, uint64_t limit_ps)
+static ALWAYS_INLINE bool step(struct memory *memory, uint64_t limit_ps)
 {
     struct machine *machine = &memory->machine;
     machine->quiet_ps = memory_next_event_ps(memory);
@@ -119,17 +119,26 @@ static FLATTEN bool step(struct memory *memory, uint64_t limit_ps)
     return true;
 }
 
+/* Runs the events up to `limit_ps`, or only to the instant at which a WPQ, if one is given, holds
+ * at most so many entries. */
+static FLATTEN NEVER_INLINE void run_events(struct memory *memory, uint64_t limit_ps,
+                                            const struct channel *channel, uint64_t entries)
+{
+    while (step(memory, limit_ps))
+        if (channel && channel->wpq_used <= entries)
+            limit_ps = memory->machine.now_ps;
+}
+
 void memory_advance(struct memory *memory, uint64_t now_ps)
 {
-    while (now_ps >= memory->machine.quiet_ps && step(memory, now_ps)) {
-    }
+    if (now_ps >= memory->machine.quiet_ps)
+        run_events(memory, now_ps, NULL, 0);
     memory->machine.now_ps = max_u64(memory->machine.now_ps, now_ps);
 }
 
 static void run_all_events(struct memory *memory)
 {
-    while (step(memory, NEVER)) {
-    }
+    run_events(memory, NEVER, NULL, 0);
     memory->recovering = false;
 }
 
@@ -190,14 +199,11 @@ uint64_t memory_next_change_ps(const struct memory *memory)
 static inline bool wait_for_wpq(struct memory *memory, const struct channel *channel,
                                 uint64_t entries)
 {
-    while (channel->wpq_used > entries) {
-        if (!step(memory, NEVER)) {
-            report_stall(memory);
-            return false;
-        }
-        memory_advance(memory, memory->machine.now_ps);
-    }
-    return true;
+    if (channel->wpq_used > entries)
+        run_events(memory, NEVER, channel, entries);
+    if (channel->wpq_used > entries)
+        report_stall(memory);
+    return channel->wpq_used <= entries;
 }
 
 struct outcome memory_read(struct memory *memory, uint64_t now_ps, uint64_t address, uint8_t *bytes)

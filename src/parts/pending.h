@@ -28,13 +28,20 @@ static inline const struct block *pending_find(struct pending *pending, uint64_t
 static inline void pending_add(struct pending *pending, struct block *block)
 {
     struct block **place = pending_place(pending, block->address);
-    block->same_bucket = *place ? (*place)->same_bucket : NULL;
+    block->same_bucket = NULL;
+    block->replaced = false;
+    if (*place) {
+        block->same_bucket = (*place)->same_bucket;
+        (*place)->replaced = true;
+    }
     *place = block;
 }
 
 /* Does nothing if a newer copy has taken the block's place. */
 static inline void pending_remove(struct pending *pending, const struct block *block)
 {
+    if (block->replaced)
+        return;
     struct block **place = pending_place(pending, block->address);
     if (*place && *place == block)
         *place = block->same_bucket;

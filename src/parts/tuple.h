@@ -19,6 +19,7 @@ struct block {
     uint64_t address, ready_ps;
     enum block_kind kind;
     enum route route;
+    bool replaced; /* in its queue's table, by a newer copy */
     struct block *same_bucket, *next_on_link;
     struct tuple *tuple;
     uint8_t bytes[BLOCK_BYTES]; /* unused in a timing run */
@@ -61,6 +62,7 @@ static inline struct block *tuple_add(struct tuple *tuple, uint64_t address, enu
     block->ready_ps = 0;
     block->kind = kind;
     block->route = route;
+    block->replaced = false;
     block->tuple = tuple;
     if (bytes)
         memcpy(block->bytes, bytes, BLOCK_BYTES);

@@ -53,17 +53,29 @@ struct gap {
     struct span *before, *after;
 };
 
-static ALWAYS_INLINE struct gap find_gap(const struct unit *unit, struct calendar *calendar,
-                                         uint64_t ready_ps)
+/* `before` is the last span that begins by `ready_ps`. */
+static ALWAYS_INLINE struct gap gap_after(const struct unit *unit, const struct calendar *calendar,
+                                          struct span *before, uint64_t ready_ps)
 {
-    if (UNLIKELY(calendar_is_full(calendar)))
-        make_room(calendar, *unit->now_ps);
-    struct span *before = begun_by(calendar, ready_ps);
     uint64_t begin_ps = max_u64(ready_ps, before->end_ps);
     struct gap gap = {begin_ps, begin_ps + unit->operation_ps, before, before + 1};
     for (; gap.after <= calendar->last && gap.after->begin_ps < gap.end_ps; gap.after++)
         gap.end_ps += gap.after->end_ps - gap.after->begin_ps;
     return gap;
+}
+
+static ALWAYS_INLINE struct span *prepare(const struct unit *unit, struct calendar *calendar,
+                                          uint64_t ready_ps)
+{
+    if (UNLIKELY(calendar_is_full(calendar)))
+        make_room(calendar, *unit->now_ps);
+    return begun_by(calendar, ready_ps);
+}
+
+static ALWAYS_INLINE struct gap find_gap(const struct unit *unit, struct calendar *calendar,
+                                         uint64_t ready_ps)
+{
+    return gap_after(unit, calendar, prepare(unit, calendar, ready_ps), ready_ps);
 }
 
 static ALWAYS_INLINE uint64_t fill_gap(struct calendar *calendar, struct gap gap)
@@ -93,10 +105,9 @@ static ALWAYS_INLINE uint64_t fill_gap(struct calendar *calendar, struct gap gap
 }
 
 /* When the operation that is in progress at `time_ps` ends. */
-static ALWAYS_INLINE uint64_t next_boundary(const struct unit *unit,
-                                            const struct calendar *calendar, uint64_t time_ps)
+static ALWAYS_INLINE uint64_t next_boundary(const struct unit *unit, const struct span *span,
+                                            uint64_t time_ps)
 {
-    const struct span *span = begun_by(calendar, time_ps);
     if (span->end_ps <= time_ps || span->begin_ps == time_ps)
         return time_ps;
     return time_ps + (span->end_ps - time_ps) % unit->operation_ps;
@@ -106,7 +117,8 @@ static ALWAYS_INLINE struct gap find_unit_gap(const struct unit *unit, unsigned 
                                               uint64_t ready_ps, bool urgent)
 {
     struct calendar *all = &unit->all[number];
-    return urgent ? find_gap(unit, &unit->urgent[number], next_boundary(unit, all, ready_ps))
+    return urgent ? find_gap(unit, &unit->urgent[number],
+                             next_boundary(unit, begun_by(all, ready_ps), ready_ps))
                   : find_gap(unit, all, ready_ps);
 }
 
@@ -143,7 +155,10 @@ NEVER_INLINE uint64_t unit_book_urgent(struct unit *unit, uint64_t ready_ps)
         calendar_append(all, ready_ps, unit->operation_ps);
         return calendar_append(urgent, ready_ps, unit->operation_ps);
     }
-    struct gap gap = find_unit_gap(unit, number, ready_ps, true);
-    fill_gap(all, find_gap(unit, all, gap.begin_ps));
+    struct span *before = prepare(unit, all, ready_ps);
+    struct gap gap = find_gap(unit, urgent, next_boundary(unit, before, ready_ps));
+    while (before < all->last && before[1].begin_ps <= gap.begin_ps)
+        before++;
+    fill_gap(all, gap_after(unit, all, before, gap.begin_ps));
     return fill_gap(urgent, gap);
 }
