@@ -39,6 +39,8 @@ imiv config --preset optane >optane.ini
 gives "$(imiv config --preset optane --json | jq -c .)" . config --config optane.ini
 printf '\xef\xbb\xbf[NVM]\r\n  Dimms = 0x2 # two\r\n  capacity=1.5 GiB' >mine.ini
 gives '["2","1536MiB"]' '[."nvm.dimms", ."nvm.capacity"]' config --config mine.ini
+printf 'nvm.dimms\xc2\xa0= "4"\n' >quoted.ini
+gives '"4"' '."nvm.dimms"' config --config quoted.ini
 gives '"3"' '."nvm.dimms"' config --set nvm.dimms=3 --config mine.ini
 printf '[nvm]\ndimms = 2\ndims = 2\n' >bad.ini
 exits 2 "bad.ini:3: unknown setting 'nvm.dims'; did you mean 'nvm.dimms'?" config --config bad.ini

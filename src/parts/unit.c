@@ -64,18 +64,12 @@ static ALWAYS_INLINE struct gap gap_after(const struct unit *unit, const struct 
     return gap;
 }
 
-static ALWAYS_INLINE struct span *prepare(const struct unit *unit, struct calendar *calendar,
-                                          uint64_t ready_ps)
-{
-    if (UNLIKELY(calendar_is_full(calendar)))
-        make_room(calendar, *unit->now_ps);
-    return begun_by(calendar, ready_ps);
-}
-
 static ALWAYS_INLINE struct gap find_gap(const struct unit *unit, struct calendar *calendar,
                                          uint64_t ready_ps)
 {
-    return gap_after(unit, calendar, prepare(unit, calendar, ready_ps), ready_ps);
+    if (UNLIKELY(calendar_is_full(calendar)))
+        make_room(calendar, *unit->now_ps);
+    return gap_after(unit, calendar, begun_by(calendar, ready_ps), ready_ps);
 }
 
 static ALWAYS_INLINE uint64_t fill_gap(struct calendar *calendar, struct gap gap)
@@ -155,10 +149,11 @@ NEVER_INLINE uint64_t unit_book_urgent(struct unit *unit, uint64_t ready_ps)
         calendar_append(all, ready_ps, unit->operation_ps);
         return calendar_append(urgent, ready_ps, unit->operation_ps);
     }
-    struct span *before = prepare(unit, all, ready_ps);
+    struct span *before = begun_by(all, ready_ps);
     struct gap gap = find_gap(unit, urgent, next_boundary(unit, before, ready_ps));
     while (before < all->last && before[1].begin_ps <= gap.begin_ps)
         before++;
-    fill_gap(all, gap_after(unit, all, before, gap.begin_ps));
+    fill_gap(all, UNLIKELY(calendar_is_full(all)) ? find_gap(unit, all, gap.begin_ps)
+                                                  : gap_after(unit, all, before, gap.begin_ps));
     return fill_gap(urgent, gap);
 }

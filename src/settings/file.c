@@ -20,6 +20,13 @@ static char *next_line(char *out, int size, void *context)
     char *line = reading->status == IMIV_OK ? input_line(&reading->input) : NULL;
     if (!line)
         return NULL;
+    /* Pasted text has no-break spaces, and other formats' habits put values in quotes. */
+    for (char *space = line; (space = strstr(space, "\xc2\xa0"));)
+        space[0] = space[1] = ' ';
+    char *open = strpbrk(line, "\"'");
+    char *close = open ? strchr(open + 1, *open) : NULL;
+    if (close)
+        *open = *close = ' ';
     /* Indentation would make a continuation line, and inih knows `#` only in the first column. */
     line += strspn(line, " \t");
     int length = (int)strcspn(line, "#;");
