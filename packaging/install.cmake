@@ -21,6 +21,8 @@ real ciphertext. This package has the command, the library and its headers.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libarchive13, gnuplot-nox | gnuplot-x11 | gnuplot-qt")
 if(TARGET imiv-amd64-linux)
   # The recorder holds Valgrind's core, and uses the installed files of the same release.

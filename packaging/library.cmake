@@ -20,6 +20,9 @@ set_target_properties(shared PROPERTIES
 set_target_properties(static PROPERTIES EXPORT_NAME imiv_static)
 target_link_libraries(shared PRIVATE ${dependencies})
 set(private_flags ${DEPS_LDFLAGS} -lpthread -ldl -lm)
+foreach(folder ${CMAKE_C_IMPLICIT_LINK_DIRECTORIES})
+  list(REMOVE_ITEM private_flags -L${folder})
+endforeach()
 target_link_libraries(static INTERFACE ${private_flags})
 
 install(TARGETS shared static EXPORT imiv)
