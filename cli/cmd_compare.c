@@ -36,9 +36,10 @@ static void print_ending(const struct arguments *arguments, const struct study *
         print_rows(arguments, NULL, rows);
         putchar('\n');
     }
-    puts("Slowdown is against ns, and latencies are means. \"latency\" as a limit means that "
-         "nothing\n"
-         "was busy half the time. `imiv run`, --json and --csv give every figure.");
+    puts("Slowdown is against ns, and latencies are means. A limit shows how busy it was; "
+         "\"latency\"\n"
+         "means that nothing was busy half the time. `imiv run`, --json and --csv give every "
+         "figure.");
     print_settings(arguments->settings);
 }
 

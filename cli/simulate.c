@@ -113,7 +113,7 @@ json_t *limit_of(const json_t *run)
         return json_string("failed");
     (void)snprintf(key, sizeof key, "utilisation.%s", limit);
     double busy = figure_of(run, key);
-    return isnan(busy) ? json_string(limit) : json_sprintf("%s (%.0f%% busy)", limit, 100 * busy);
+    return isnan(busy) ? json_string(limit) : json_sprintf("%s (%.0f%%)", limit, 100 * busy);
 }
 
 void print_about(const json_t *run)

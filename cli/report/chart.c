@@ -16,7 +16,7 @@ enum {
 };
 
 /* Solid fills differ in lightness, and alternate with hatched ones, so no two need their hue to be
- * told apart. The hues are from Paul Tol's schemes for colour-blind readers. */
+ * told apart. The hues follow Paul Tol's schemes for colour-blind readers. */
 struct style {
     const char *colour;
     int pattern; /* gnuplot's; 0 is solid */
@@ -25,9 +25,9 @@ struct style {
 
 /* In the order of `imiv schemes`. */
 static const struct style scheme_styles[] = {
-    {"#999999", 0, 1},  {"#0077BB", 1, 2},  {"#332288", 0, 5},  {"#009988", 4, 4},
-    {"#117733", 0, 9},  {"#882255", 5, 8},  {"#88CCEE", 0, 13}, {"#CC3311", 2, 6},
-    {"#EE7733", 0, 7},  {"#000000", 6, 3},  {"#999933", 7, 10}, {"#AA4499", 4, 12},
+    {"#999999", 0, 1},  {"#0077BB", 1, 2},  {"#201060", 0, 5},  {"#009988", 4, 4},
+    {"#228855", 0, 9},  {"#882255", 5, 8},  {"#AADDF5", 0, 13}, {"#CC3311", 2, 6},
+    {"#EE8833", 0, 7},  {"#000000", 6, 3},  {"#999933", 7, 10}, {"#AA4499", 4, 12},
     {"#000000", 0, 11}, {"#EE3377", 7, 14}, {"#0077BB", 6, 15}};
 /* Greys, for series that are not schemes. */
 static const struct style other_styles[] = {
@@ -195,9 +195,9 @@ static void put_script(FILE *file, const struct chart *chart)
                   "background 'white'\n"
                   "        point_size = 0.9\n"
                   "    } else {\n"
-                  "        set terminal pdfcairo size width / %d.0, height / %d.0 font 'sans,12' "
-                  "noenhanced linewidth 0.6\n"
-                  "        point_size = 0.6\n"
+                  "        set terminal pdfcairo size width / %d.0, height / %d.0 font 'sans,16' "
+                  "noenhanced linewidth 0.8\n"
+                  "        point_size = 0.8\n"
                   "    }\n"
                   "    set output name.'.'.format\n"
                   "    plot ",

@@ -200,7 +200,8 @@ void page_chart(struct page *page, struct chart chart, const char *format, ...)
 
 void page_explain_limits(struct page *page)
 {
-    page_text(page, "The busiest resource of each run. aes and hash are the encryption engine's "
+    page_text(page, "The busiest resource of each run, and the share of the time that it was busy. "
+                    "aes and hash are the encryption engine's "
                     "units, tree is a tree "
                     "engine's own, and ive the other units in a DIMM. latency means that nothing "
                     "was busy half the time.");
