@@ -10,7 +10,7 @@ enum { ALL_LEVELS = 64 };
 
 struct scheme {
     const char *name, *summary;
-    bool compared; /* one of the paper's nine, which `compare` runs by default */
+    bool compared; /* `compare` and `sweep` run it by default */
     bool encrypts; /* counter-mode encryption and SMACs */
     enum placement tree;
     bool pipelined; /* one hash unit for each level */
