@@ -32,7 +32,7 @@ test:
 	cmake -S . -B build-test -DCMAKE_BUILD_TYPE=Debug -DIMIV_CHECKED=ON
 	cmake --build build-test -j $(JOBS)
 	@$(MAKE) lint
-	ctest --test-dir build-test -j $(JOBS) --output-on-failure --no-tests=error
+	ctest --test-dir build-test -j $(JOBS) --timeout 400 --output-on-failure --no-tests=error
 
 lint:
 	@clang-format --dry-run -Werror $(SOURCES)

@@ -4,7 +4,8 @@ mkdir '<script>ran()<'
 names=('<script>ran()</script>' '`touch ran`' '$(touch ran)' '=1+1' "it's \"q\" @x 5%s \\n{_^}" $'new\nline\xff')
 for i in "${!names[@]}"; do imiv gen hot --requests 500 --seed "$i" -o "${names[i]}"; done
 
-imiv compare "${names[@]}" --html 'my "page".html' >/dev/null
+LC_ALL=C imiv compare "${names[@]}" --html 'my "page".html' >/dev/null 2>error.log
+lacks error.log iconv
 imiv sweep "${names[@]}" --vary nvm.dimms=1,2 --schemes bl,imiv -o '$(touch ran)%j.d' >/dev/null 2>&1
 same '' "$(find . -name ran)"
 cp 'my "page".html' compare.html

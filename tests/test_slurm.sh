@@ -5,6 +5,7 @@ fi
 . "$(dirname "$0")/lib.sh"
 PATH=$PATH:/usr/sbin
 [ -n "${IMIV_IN_NAMESPACES:-}" ] && command -v slurmctld >/dev/null || skip "it needs root, namespaces and Slurm"
+getent -s files hosts localhost >/dev/null || skip "/etc/hosts does not name localhost"
 hostname localhost
 ip link set lo up
 ip address add 127.0.0.2/8 dev lo
@@ -32,14 +33,14 @@ NodeName=localhost CPUs=3
 PartitionName=main Nodes=localhost Default=YES State=UP
 END
 (umask 077 && head -c 128 /dev/urandom >munge.key)
-trap 'kill $(jobs -p) 2>/dev/null; wait; rm -rf "$scratch"' EXIT
+trap 'kill $(jobs -p) 2>/dev/null || true; wait; rm -rf "$scratch"' EXIT
 munged --foreground --force --socket="$PWD/munge.socket" --key-file="$PWD/munge.key" \
     --pid-file="$PWD/munge.pid" --seed-file="$PWD/munge.seed" 2>munge.log &
 until [ -S munge.socket ]; do sleep 0.1 && kill -0 $!; done
 slurmctld -D 2>slurmctld.log &
 slurmd -D 2>slurmd.log &
-for _ in {1..100}; do
-    [ "$(sinfo -h -o %t 2>/dev/null)" != idle ] || break
+until [ "$(timeout 5 sinfo -h -o %t 2>/dev/null)" = idle ]; do
+    [ $SECONDS -lt 60 ] || fail "the cluster did not start: $(tail slurmctld.log slurmd.log)"
     sleep 0.3
 done
 

@@ -33,7 +33,7 @@ lacks out.log 'already done'
 
 # A killed sweep keeps what it finished.
 "$binary" "${sweep[@]}" --threads 1 -o killed >/dev/null 2>&1 &
-until compgen -G 'killed/runs/*.json' >/dev/null; do sleep 0.01; done
+until compgen -G 'killed/runs/*.json' >/dev/null; do sleep 0.01 && kill -0 $! || fail 'the sweep ended with no run'; done
 kill -STOP $!
 exits 1 'in use by another' "${sweep[@]}" -o killed
 kill -KILL $!

@@ -224,6 +224,7 @@ imiv_status chart_draw(struct arguments *arguments, const struct chart *chart, c
 {
     char *script = format_text("%s.gp", chart->name);
     pid_t child;
+    setenv("LC_ALL", "C.UTF-8", true); /* the labels' encoding; gnuplot warns in an ASCII locale */
     imiv_status status =
         start_program(arguments, (char *[]){"gnuplot", "--default-settings", script, NULL}, folder,
                       STDERR_FILENO, &child);

@@ -83,28 +83,32 @@ void page_heading(struct page *page, const char *text)
     put_between(page, "<h2>", text, "</h2>\n");
 }
 
+static FORMAT(4, 0) void put_paragraph(struct page *page, const char *open, FILE *echo,
+                                       const char *format, va_list list)
+{
+    char *text = format_list(format, list);
+    put_between(page, open, text, "</p>\n");
+    if (echo) {
+        print_text(echo, text);
+        (void)fputc('\n', echo);
+    }
+    free(text);
+}
+
 void page_text(struct page *page, const char *format, ...)
 {
     va_list list;
     va_start(list, format);
-    char *text = format_list(format, list);
+    put_paragraph(page, "<p>", NULL, format, list);
     va_end(list);
-    put_between(page, "<p>", text, "</p>\n");
-    free(text);
 }
 
 void page_finding(struct page *page, const char *format, ...)
 {
     va_list list;
     va_start(list, format);
-    char *text = format_list(format, list);
+    put_paragraph(page, "<p class=\"finding\">", page->echo, format, list);
     va_end(list);
-    put_between(page, "<p class=\"finding\">", text, "</p>\n");
-    if (page->echo) {
-        print_text(page->echo, text);
-        (void)fputc('\n', page->echo);
-    }
-    free(text);
 }
 
 void page_table(struct page *page, const char *summary, json_t *rows)
