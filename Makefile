@@ -49,7 +49,7 @@ fuzz:
 	cmake --build build-fuzz -j $(JOBS) --target imiv fuzz_trace fuzz_settings fuzz_image
 	@scripts/fuzz.sh build-fuzz $(FUZZ_SECONDS)
 
-# PEER is the path of a DRAMsim3 binary, and PEER_CONFIG that of its DDR4 configuration.
+# PEER is the path of a DRAMsim3 binary. PEER_CONFIG names its DDR4 configuration, if that is elsewhere.
 bench:
 	@scripts/packages.sh install build bench
 	@$(MAKE) all

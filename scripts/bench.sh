@@ -5,6 +5,12 @@ set -euo pipefail
 imiv=$(realpath "$1")
 peer=${2:+$(realpath "$2")}
 peer_config=${3:+$(realpath "$3")}
+if [ -n "$peer" ] && [ -z "$peer_config" ]; then
+    for folder in "$(dirname "$peer")"/{.,..}; do
+        [ ! -f "$folder/configs/DDR4_8Gb_x8_2666.ini" ] || peer_config=$folder/configs/DDR4_8Gb_x8_2666.ini
+    done
+    : "${peer_config:?DDR4_8Gb_x8_2666.ini is not beside the peer; give PEER_CONFIG}"
+fi
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"

@@ -33,7 +33,6 @@ static inline uint64_t get_varint(const uint8_t **next, bool *bad)
 static inline const char *decode_record(imiv_trace *trace, const uint8_t **next,
                                         imiv_record *record)
 {
-
     unsigned tag = *(*next)++;
     bool bad = false;
     if (tag & TAG_OTHER) {
