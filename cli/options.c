@@ -168,44 +168,6 @@ imiv_status threads_option(struct arguments *arguments, unsigned *out)
     return IMIV_OK;
 }
 
-size_t scheme_place(const struct scheme_list *list, const char *name)
-{
-    size_t place = 0;
-    while (place < list->count && strcmp(list->names[place], name) != 0)
-        place++;
-    return place;
-}
-
-static void add_scheme(struct scheme_list *list, const char *name, uint64_t *places)
-{
-    size_t place = scheme_place(list, name);
-    if (place == list->count)
-        list->names[list->count++] = name;
-    *places |= (uint64_t)1 << place;
-}
-
-imiv_status add_schemes(struct arguments *arguments, const char *names, struct scheme_list *list,
-                        uint64_t *places)
-{
-    for (size_t i = 0; !names && i < imiv_scheme_count(); i++)
-        if (imiv_scheme_is_default(i))
-            add_scheme(list, imiv_scheme_name(i), places);
-    while (names) {
-        size_t length = strcspn(names, ",");
-        size_t i = 0;
-        const char *name;
-        while ((name = imiv_scheme_name(i++)) &&
-               (strlen(name) != length || strncmp(name, names, length) != 0)) {
-        }
-        if (!name)
-            return complain(arguments, IMIV_BAD_INPUT, "unknown scheme '%.*s'; see `imiv schemes`",
-                            (int)length, names);
-        add_scheme(list, name, places);
-        names = names[length] ? names + length + 1 : NULL;
-    }
-    return IMIV_OK;
-}
-
 bool is_plain(const struct arguments *arguments)
 {
     return !arguments->values[OPTION_JSON] && !arguments->values[OPTION_CSV];
