@@ -28,7 +28,7 @@ struct arguments {
     struct given {
         enum option_id option;
         char *value;
-    } * given; /* every option in order, for those that repeat */
+    } * given; /* the repeatable options, in order */
     size_t given_count;
     char **operands;
     int operand_count;

@@ -18,25 +18,27 @@ static imiv_status add_times(struct arguments *arguments, imiv_settings *setting
     return status;
 }
 
-imiv_status recovery_rows(struct arguments *arguments, imiv_settings *settings, json_t *rows)
+imiv_status recovery_rows(struct arguments *arguments, const imiv_settings *settings, json_t *rows)
 {
     static const char *const capacities[] = {"1GiB", "8GiB", "64GiB", "512GiB", "4TiB"};
     json_t *config = settings_json(settings);
     const char *own = text_of(config, "nvm.capacity");
     imiv_status status = IMIV_OK;
+    imiv_settings *resized = must(imiv_settings_copy(settings));
     bool listed = false;
     for (size_t i = 0; i < COUNT_OF(capacities) && status == IMIV_OK; i++) {
         listed |= strcmp(capacities[i], own) == 0;
-        status = add_times(arguments, settings, rows, capacities[i]);
+        status = add_times(arguments, resized, rows, capacities[i]);
     }
-    if (status == IMIV_OK)
-        status = listed ? imiv_settings_set(settings, "nvm.capacity", own, &arguments->error)
-                        : add_times(arguments, settings, rows, own);
+    if (status == IMIV_OK && !listed)
+        status = add_times(arguments, resized, rows, own);
+    imiv_settings_destroy(resized);
     json_decref(config);
     return status;
 }
 
-imiv_status power_down_rows(struct arguments *arguments, imiv_settings *settings, json_t *rows)
+imiv_status power_down_rows(struct arguments *arguments, const imiv_settings *settings,
+                            json_t *rows)
 {
     enum { DIRTY_ONE_IN = 10 };
     json_t *config = settings_json(settings);

@@ -99,8 +99,10 @@ static imiv_status scan(const struct command *command, int argc, char **argv,
         int option = code == 'o' ? OPTION_OUTPUT : code - FIRST_CODE;
         if (code == 'h')
             option = OPTION_HELP;
-        arguments->given[arguments->given_count++] = (struct given){(enum option_id)option, optarg};
-        if (arguments->values[option] && table[option].argument && !(repeatable >> option & 1))
+        if (repeatable >> option & 1)
+            arguments->given[arguments->given_count++] =
+                (struct given){(enum option_id)option, optarg};
+        else if (arguments->values[option] && table[option].argument)
             return complain(arguments, IMIV_BAD_INPUT, "--%s is given twice", table[option].name);
         arguments->values[option] = table[option].argument ? optarg : "";
     }
@@ -123,10 +125,7 @@ static imiv_status check_usage(const struct command *command, struct arguments *
 imiv_status parse_arguments(const struct command *command, int argc, char **argv,
                             struct arguments *arguments, bool *helped)
 {
-    size_t most = 0; /* a word may hold several short options */
-    for (int i = 0; i < argc; i++)
-        most += 1 + (argv[i][0] == '-' ? strlen(argv[i]) : 0);
-    arguments->given = must(calloc(most + 1, sizeof *arguments->given));
+    arguments->given = must(calloc((size_t)argc, sizeof *arguments->given));
     imiv_status status = scan(command, argc, argv, arguments);
     if (!arguments->values[OPTION_PRESET])
         arguments->values[OPTION_PRESET] = command->preset;

@@ -4,9 +4,10 @@
 
 #include "cli.h"
 
-/* At five capacities and the settings' own. The settings end as they began. */
-imiv_status recovery_rows(struct arguments *arguments, imiv_settings *settings, json_t *rows);
+/* At five capacities and the settings' own. */
+imiv_status recovery_rows(struct arguments *arguments, const imiv_settings *settings, json_t *rows);
 /* With a tenth of the L3 cache dirty. */
-imiv_status power_down_rows(struct arguments *arguments, imiv_settings *settings, json_t *rows);
+imiv_status power_down_rows(struct arguments *arguments, const imiv_settings *settings,
+                            json_t *rows);
 
 #endif

@@ -238,7 +238,8 @@ bool imiv_memory_take_completion(imiv_memory *memory, imiv_completion *out);
 /* Advances until every queue and buffer is empty. */
 imiv_status imiv_memory_drain(imiv_memory *memory, imiv_error *error);
 
-/* The figures since creation, the last reset or the last recovery. Those of the core are zero. */
+/* The figures since creation, the last reset or the last recovery. Of the core's, only accesses are
+ * counted. */
 imiv_status imiv_memory_result(imiv_memory *memory, imiv_result **out, imiv_error *error);
 void imiv_memory_reset_statistics(imiv_memory *memory);
 

@@ -72,9 +72,9 @@ imiv_status page_close(struct page *page)
     free(page->charts);
     imiv_status status = draft_close(page->arguments, &page->draft, page->status);
     if (status == IMIV_OK && page->undrawn)
-        return complain(page->arguments, IMIV_FAILED,
-                        "the report has its charts only as tables and scripts; they need gnuplot "
-                        "5.2 or later, with cairo");
+        return complain(
+            page->arguments, IMIV_FAILED,
+            "the report has its charts only as tables and scripts; they need gnuplot, with cairo");
     return status;
 }
 

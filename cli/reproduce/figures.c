@@ -19,6 +19,12 @@ static uint64_t secure_schemes(const struct study *study, enum setup setup)
     return study->points[point_of(OURS, setup)].schemes & ~bit_of(study, "ns");
 }
 
+/* The seven that the paper's charts show, which are all that the x86 setup runs. */
+static uint64_t paper_schemes(const struct study *study)
+{
+    return secure_schemes(study, X86);
+}
+
 static struct chart slowdowns(const struct study *study, const char *name, enum setup setup,
                               uint64_t schemes)
 {
@@ -57,7 +63,7 @@ static json_t *change_rows(const struct study *study, enum setup above, enum set
 
 void show_headline(struct page *page, const struct study *study)
 {
-    page_chart(page, slowdowns(study, "aware", AWARE, secure_schemes(study, X86)),
+    page_chart(page, slowdowns(study, "aware", AWARE, paper_schemes(study)),
                "Run time with NVM-aware placement and strict persistency. Lower is better.");
 }
 
@@ -85,7 +91,7 @@ static void show_motivation(struct page *page, const struct study *study)
 
 static void show_time_and_traffic(struct page *page, const struct study *study)
 {
-    uint64_t schemes = secure_schemes(study, X86);
+    uint64_t schemes = paper_schemes(study);
     struct subset aware = of_setup(AWARE);
     struct subset x86 = of_setup(X86);
     page_heading(page, "Run time in the other two settings");
@@ -129,13 +135,13 @@ static void show_power_failure(struct page *page, const struct evaluation *evalu
             json_array_append_new(times,
                                   row = json_pack("{ss}", "capacity", text_of(cost, "capacity")));
         if (figure_of(cost, "time_ms") > 0 &&
-            secure_schemes(study, X86) & bit_of(study, text_of(cost, "scheme")))
+            paper_schemes(study) & bit_of(study, text_of(cost, "scheme")))
             json_object_set(row, text_of(cost, "scheme"), json_object_get(cost, "time_ms"));
     }
     for (size_t kind = 0; kind < COUNT_OF(operations); kind++) {
         json_array_append_new(counts, row = json_pack("{ss}", "operation", operations[kind][1]));
         json_array_foreach (evaluation->power_down, i, cost)
-            if (secure_schemes(study, X86) & bit_of(study, text_of(cost, "scheme")))
+            if (paper_schemes(study) & bit_of(study, text_of(cost, "scheme")))
                 json_object_set(row, text_of(cost, "scheme"),
                                 json_object_get(cost, operations[kind][0]));
     }
@@ -261,7 +267,7 @@ void show_left_out(struct page *page, const struct study *study)
         "How much of the gain is left on a device calibrated to Optane, with every cost on. iMIV "
         "keeps the tree off the link, but not off the media. That preset also has a deeper WPQ, "
         "which hides short bursts of writes from the core.");
-    page_chart(page, slowdowns(study, "optane", OPTANE, secure_schemes(study, X86)),
+    page_chart(page, slowdowns(study, "optane", OPTANE, paper_schemes(study)),
                "The optane preset, by workload.");
     page_chart(page,
                (struct chart){"overflow", CHART_CHANGES, NULL, "Percent more time",

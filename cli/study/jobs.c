@@ -141,6 +141,14 @@ bool do_job(struct arguments *arguments, const char *runs, const json_t *job, un
     return false;
 }
 
+size_t runs_in(const json_t *jobs)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < json_array_size(jobs); i++)
+        count += json_object_size(json_object_get(json_array_get(jobs, i), "runs"));
+    return count;
+}
+
 struct local {
     struct arguments *arguments;
     const char *runs;
@@ -175,12 +183,12 @@ static void ended(void *context, size_t number, int exit_status)
 
 imiv_status do_jobs_here(struct arguments *arguments, const char *runs, const json_t *jobs)
 {
-    struct local local = {.arguments = arguments, .runs = runs, .jobs = jobs};
+    struct local local = {
+        .arguments = arguments, .runs = runs, .jobs = jobs, .total = runs_in(jobs)};
     struct tasks tasks = {json_array_size(jobs), 0, work, ended, &local};
     if (threads_option(arguments, &tasks.workers) != IMIV_OK)
         return IMIV_BAD_INPUT;
     local.threads = (unsigned)(tasks.workers / tasks.count);
-    for (size_t i = 0; i < tasks.count; i++)
-        local.total += json_object_size(json_object_get(json_array_get(jobs, i), "runs"));
+
     return run_tasks(arguments, &tasks);
 }

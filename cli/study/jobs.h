@@ -23,6 +23,7 @@ json_t *load_run(const char *runs, const char *key);
 json_t *load_failure(const char *runs, const char *key);
 void forget_failure(const char *runs, const char *key);
 
+size_t runs_in(const json_t *jobs);
 /* Does a job in this process. Returns whether its runs, or why they failed, were stored. */
 bool do_job(struct arguments *arguments, const char *runs, const json_t *job, unsigned threads);
 imiv_status do_jobs_here(struct arguments *arguments, const char *runs, const json_t *jobs);

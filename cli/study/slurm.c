@@ -107,9 +107,6 @@ static imiv_status save_plan(struct arguments *arguments, const char *folder, co
 imiv_status do_jobs_on_slurm(struct arguments *arguments, const char *folder, const json_t *jobs)
 {
     size_t tasks = json_array_size(jobs);
-    size_t total = 0;
-    for (size_t i = 0; i < tasks; i++)
-        total += json_object_size(json_object_get(json_array_get(jobs, i), "runs"));
     imiv_status status = array_limit(arguments, &tasks);
     char *slurm = format_text("%s/slurm", folder);
     char *runs = format_text("%s/runs", folder);
@@ -135,7 +132,7 @@ imiv_status do_jobs_on_slurm(struct arguments *arguments, const char *folder, co
     add_word(&words, "sweep");
     add_word(&words, "--task=%s/%s.json", slurm, name);
     if (status == IMIV_OK)
-        status = submit(arguments, words.all, runs, total);
+        status = submit(arguments, words.all, runs, runs_in(jobs));
     words_free(&words);
     free(own);
     json_decref(plan);

@@ -12,9 +12,8 @@
 #include "tree/recover.h"
 
 enum { MAX_PWRQ_ENTRIES = 512 };
-enum {
-    SAVED_ENTRY_BLOCKS = 4
-}; /* a plain write's: a header, addresses, the line and its SMAC block */
+/* Of a plain write: a header, addresses, the line and its SMAC block. */
+enum { SAVED_ENTRY_BLOCKS = 4 };
 
 /* A position in the save area, and the hashes of all that came before it. */
 struct save_cursor {

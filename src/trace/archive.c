@@ -61,7 +61,7 @@ static struct unpacker *load(struct source *source)
 #undef LOAD
     if (whole && (unpacker->archive = unpacker->read_new()))
         return unpacker;
-    source_fail(source, IMIV_FAILED, "reading this needs libarchive 3.3.3 or later");
+    source_fail(source, IMIV_FAILED, "reading this needs libarchive.so.13");
     return NULL;
 }
 
