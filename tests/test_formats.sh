@@ -118,8 +118,10 @@ tar cf bare.tar -T /dev/null
 exits 2 'holds no file' run bare.tar
 head -c 30000 one.tar >cut.tar
 exits 2 'truncated or corrupt' info cut.tar
-gzip </dev/null >empty.gz
-exits 2 'is empty' run empty.gz
+for compressor in gzip xz bzip2 zstd; do
+    $compressor </dev/null >empty.z
+    exits 2 'is empty' run empty.z
+done
 for cut in 1 2 3; do
     head -c -$cut whole.imt >cut.imt
     exits 2 'cut short' run cut.imt

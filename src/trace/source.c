@@ -109,6 +109,7 @@ static const struct kind {
     {0, 3, "\x1f\x8b\x08", start_gzip},
     {0, 6, "\xfd\x37zXZ", start_compressed},
     {4, 6, "1AY&SY", start_compressed},
+    {4, 6, "\x17rE8P\x90", start_compressed}, /* bzip2 of nothing */
     {0, 4, "\x28\xb5\x2f\xfd", start_compressed},
     {0, 8, "\x50\x2a\x4d\x18\x04\0\0", start_compressed}, /* as pzstd writes it */
     {257, 6, "ustar", start_archive},
