@@ -55,7 +55,13 @@ imiv reproduce -o paper --quick >first.log 2>/dev/null
 same true "$(jq '.claims | length == 43 and all(.ours > 0) and all(.agrees or .explained)' paper/results.json)"
 same '[true,85.52]' "$(jq -c '.claims | INDEX(.id) | [.["aware.speedup.bl"].ours > 1.5, (.["cost.dimm_kib"].ours * 100 | round / 100)]' paper/results.json)"
 if [ -f "$shared/paper-results.md" ]; then
-    for id in $(grep -o '^| `[a-z][a-z0-9]*\.[^`]*`' "$shared/paper-results.md" | tr -d '|`'); do has paper/results.json "\"$id\""; done
+    # In a row of several ids, each later one replaces the last part of the first.
+    same '[42,[]]' "$(jq -c --rawfile table "$shared/paper-results.md" '
+        (.claims | INDEX(.id)) as $claims
+        | [$table | split("\n")[] | select(startswith("| `")) | gsub("[ `]"; "") | split("|")
+           | (.[1] | split(",")) as $ids | [$ids, (.[3] | split(","))] | transpose[]
+           | {id: (if .[0] | startswith(".") then ($ids[0] | sub("[.][^.]*$"; "")) + .[0] else .[0] end), paper: (.[1] | tonumber)}]
+        | [length, map(select($claims[.id].paper != .paper).id)]' paper/results.json)"
 fi
 dom_of paper/index.html >dom
 same "$(find paper/charts -name '*.pdf' | wc -l)" "$(grep -c '<svg' dom)"
