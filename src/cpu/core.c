@@ -248,15 +248,14 @@ static bool issue(struct core *core, const struct op *op)
 }
 
 /* A request that skips the caches. The core waits until it is accepted. */
-static bool request(struct core *core, const struct op *op)
+static inline void offer(struct core *core, const struct op *op)
 {
-    enum { SOON_OPS = 2, AHEAD_OPS = 4 };
+    enum { SOON_OPS = 2, AHEAD_OPS = 4, FETCHED_OPS = 16 };
     struct requester *requester = &core->caches.requester;
     struct port *port = requester->port;
     bool write = op->kind == DO_WRITE;
-    if (!core_meet_clock(core))
-        return false;
-    if (core->end - op > AHEAD_OPS) {
+    if (core->end - op > FETCHED_OPS) {
+        __builtin_prefetch(op + FETCHED_OPS);
         memory_expect(port->memory, op[AHEAD_OPS].address, op[AHEAD_OPS].kind == DO_WRITE, false);
         memory_expect(port->memory, op[SOON_OPS].address, op[SOON_OPS].kind == DO_WRITE, true);
     }
@@ -272,7 +271,19 @@ static bool request(struct core *core, const struct op *op)
         core->for_nvm = true;
         stall_until(core, core->events->now_ps);
     }
-    return true;
+}
+
+/* Offers the next op, and each request that has only its gap to wait for after the one before. */
+static NEVER_INLINE bool request(struct core *core)
+{
+    for (const struct op *op = core->next; core_meet_clock(core); core->next = ++op) {
+        offer(core, op);
+        if (op->kind == DO_READ_WAIT || core->hold.bits > core->now_ps || op + 1 == core->end ||
+            op[1].kind < DO_READ || op[1].kind > DO_WRITE || op[1].work)
+            return true;
+        core->now_ps += core->direct.gap_ps;
+    }
+    return false;
 }
 
 static bool play(struct core *core, const struct op *op)
@@ -282,7 +293,7 @@ static bool play(struct core *core, const struct op *op)
     if (!enter_window(core, 0))
         return false;
     if (op->kind <= DO_WRITE)
-        return request(core, op);
+        return request(core);
     if (op->kind == DO_GAP)
         core->direct.gap_ps = op->address;
     if (op->kind == DO_AT && op->address > core->now_ps) {

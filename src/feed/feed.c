@@ -2,6 +2,7 @@
 
 #include "feed/order.h"
 #include "feed/put.h"
+#include "feed/quick.h"
 #include "trace/trace.h"
 
 #include <inttypes.h>
@@ -26,8 +27,7 @@ static inline void count_access(struct feed *feed)
         reach_mark(feed);
 }
 
-static ALWAYS_INLINE uint64_t place_in_nvm(struct feed *feed, const struct extent *extent,
-                                           uint64_t address)
+static uint64_t place_in_nvm(struct feed *feed, const struct extent *extent, uint64_t address)
 {
     struct frames *frames = &feed->frames;
     uint64_t flat = address + extent->to_flat;
@@ -49,26 +49,24 @@ static ALWAYS_INLINE uint64_t place_in_nvm(struct feed *feed, const struct exten
     return 0;
 }
 
-static ALWAYS_INLINE uint64_t line_at(struct feed *feed, uint64_t address, bool stored)
+static uint64_t line_at(struct feed *feed, uint64_t address, bool stored)
 {
     const struct extent *extent = spaces_at(&feed->spaces, address);
     const uint64_t whole = ~(uint64_t)(BLOCK_BYTES - 1);
-    if (!extent->persistent && !feed->settings->agnostic)
-        return (((address + extent->to_flat) ^ feed->volatile_apart) & whole) | LINE_VALID;
-    uint64_t physical = place_in_nvm(feed, extent, address);
-    if (stored && feed->notes_stores)
-        unsynced_note(&feed->unsynced, address + extent->to_flat, physical);
-    return (physical & whole) | LINE_NVM | LINE_VALID;
+    uint64_t line = (((address + extent->to_flat) ^ feed->volatile_apart) & whole) | LINE_VALID;
+    if (extent->persistent || feed->settings->agnostic) {
+        uint64_t physical = place_in_nvm(feed, extent, address);
+        if (stored && feed->notes_stores)
+            unsynced_note(&feed->unsynced, address + extent->to_flat, physical);
+        line = (physical & whole) | LINE_NVM | LINE_VALID;
+    }
+    quick_learn(feed, extent, address, line);
+    return line;
 }
 
-static ALWAYS_INLINE void put_access(struct feed *feed, const struct record *record,
-                                     enum op_kind kind)
+static void put_access(struct feed *feed, const struct record *record, enum op_kind kind)
 {
-    struct op op = {.work = record->work, .kind = (uint8_t)kind};
-    if (kind == DO_LOAD) {
-        op.flags = record->dependence == NO_DEPENDENCE ? OP_BLOCKS : 0;
-        op.detail = record->dependence < MAX_WINDOW ? record->dependence : 0;
-    }
+    struct op op = op_of_access(record, kind);
     for (uint64_t address = record->address, left = record->value;;) {
         uint64_t size = min_u64(left, BLOCK_BYTES - address % BLOCK_BYTES);
         op.address = line_at(feed, address, kind == DO_STORE || kind == DO_ATOMIC);
@@ -106,10 +104,7 @@ static void put_request(struct feed *feed, const struct record *record)
     if (thread->gap_ps != record->value)
         put_plain(feed, DO_GAP, thread->gap_ps = record->value);
     feed->waits_ps += (double)(int64_t)record->value;
-    put(feed, (struct op){.address = place_in_nvm(feed, extent, record->address) / BLOCK_BYTES *
-                                     BLOCK_BYTES,
-                          .work = record->work,
-                          .kind = (uint8_t)(DO_READ + record->operation - IMIV_READ)});
+    put(feed, op_of_request(record, place_in_nvm(feed, extent, record->address)));
 }
 
 /* As the kernel does under DAX, with a clwb for each line. */
@@ -170,9 +165,12 @@ static NEVER_INLINE void follow(struct feed *feed, const struct record *record)
         put_work(feed, work);
     feed->thread_switches +=
         record->operation == IMIV_THREAD && record->value != feed->spaces.thread;
+    uint64_t changes = feed->spaces.changes;
     const char *fault = spaces_apply(&feed->spaces, record);
     if (fault)
         feed_refuse(feed, fault, record->address);
+    if (feed->spaces.changes != changes || record->operation == IMIV_PHYSICAL)
+        quick_forget(feed);
     switch (record->operation) {
     case IMIV_AT:
         put_plain(feed, DO_AT, record->value);
@@ -212,7 +210,7 @@ static NEVER_INLINE void follow(struct feed *feed, const struct record *record)
     }
 }
 
-static ALWAYS_INLINE void translate(struct feed *feed, const struct record *record)
+static void translate(struct feed *feed, const struct record *record)
 {
     static const uint8_t flushes[] = {
         [IMIV_CLWB] = DO_CLWB, [IMIV_CLFLUSH] = DO_CLFLUSH, [IMIV_CLFLUSHOPT] = DO_CLFLUSHOPT};
@@ -260,9 +258,12 @@ void feed_fill(struct feed *feed, size_t epochs)
         size_t count = feed->accesses < feed->last_access ? trace_read(feed->trace, &records) : 0;
         if (count == 0)
             finish(feed);
-        for (size_t i = 0; i < count && feed->accesses < feed->last_access; i++)
-            translate(feed, UNLIKELY(feed->held_work) ? with_held_work(feed, &records[i], &copy)
-                                                      : &records[i]);
+        for (size_t i = 0; i < count && feed->accesses < feed->last_access; i++) {
+            if (feed->held_work)
+                translate(feed, with_held_work(feed, &records[i], &copy));
+            else if ((i += quick_put(feed, &records[i], count - i)) < count)
+                translate(feed, &records[i]);
+        }
     }
 }
 

@@ -7,6 +7,8 @@
 #include "feed/keys.h"
 #include "feed/unsynced.h"
 
+enum { KNOWN_PAGES = 256 };
+
 struct feed {
     imiv_trace *trace;
     const imiv_settings *settings;
@@ -26,6 +28,10 @@ struct feed {
     double waits_ps;
     struct spaces spaces;
     struct frames frames;
+    struct known_page {
+        uint64_t last; /* its last address in the running thread's space, or 0 */
+        uint64_t first_line;
+    } known[KNOWN_PAGES];
     struct unsynced unsynced;
     struct keys_released keys;
     struct table numbers; /* for each of the trace's threads, one more than its number here */

@@ -2,6 +2,7 @@
  * was read before; threads take these jobs as they come free. */
 #include "run/run.h"
 
+#include "base/threads.h"
 #include "schemes/registry.h"
 #include "stats/result.h"
 #include "trace/trace.h"
@@ -10,7 +11,7 @@
 #include <pthread.h>
 
 /* One system is quickest with ops that stay in the host's caches, and several with long turns. */
-enum { MAX_THREADS = 64, EPOCHS_FOR_ONE = 1, EPOCHS_FOR_SEVERAL = 16 };
+enum { EPOCHS_FOR_ONE = 1, EPOCHS_FOR_SEVERAL = 16 };
 
 enum { PROGRESS_ACCESSES = 1 << 18 };
 
@@ -91,18 +92,6 @@ static void *work(void *context)
     }
     pthread_mutex_unlock(&run->lock);
     return NULL;
-}
-
-static void play_all(struct run *run)
-{
-    pthread_t threads[MAX_THREADS];
-    size_t wanted = min_u64(min_u64(run->options->threads, run->count + 1), MAX_THREADS);
-    size_t started = 0;
-    while (started + 1 < wanted && pthread_create(&threads[started], NULL, work, run) == 0)
-        started++;
-    work(run);
-    while (started)
-        pthread_join(threads[--started], NULL);
 }
 
 static void add_warnings(const struct run *run, const struct system *system, imiv_result *result)
@@ -209,7 +198,7 @@ static imiv_status run_traces(imiv_trace *const *traces, size_t programs,
                                  options->functional, run.feeds, programs, &run.error);
     }
     if (run.status == IMIV_OK)
-        play_all(&run);
+        threads_run(min_u64(options->threads, run.count + 1), work, &run);
     if (run.status == IMIV_OK && results)
         collect(&run, results);
     for (size_t i = 0; i < run.count; i++)

@@ -35,6 +35,7 @@ static const char *enter(struct spaces *spaces, struct space *space)
     *slot(&spaces->of_thread, spaces->thread) = space;
     if (!space || spaces->of_thread.failed)
         return no_memory;
+    spaces->changes += space != spaces->running;
     spaces->running = space;
     spaces->recent[0] = spaces->recent[1] = space->extents[0];
     return NULL;
@@ -116,6 +117,7 @@ static const char *map(struct spaces *spaces, struct extent change)
             (space->count - last - 1) * sizeof *kept);
     memcpy(space->extents + first, kept, count * sizeof *kept);
     space->count = total;
+    spaces->changes++;
     return enter(spaces, space);
 }
 

@@ -29,6 +29,7 @@ struct spaces {
     struct extent recent[2]; /* of the running thread's space; the latest first */
     struct space *running, *newest;
     uint64_t thread;
+    uint64_t changes; /* to what the running thread's addresses mean */
     struct table of_thread, of_process;
     bool file_given; /* by the record before */
     uint64_t file_flat;

@@ -1,5 +1,6 @@
 /* The search: many stories on several threads, and then the shortest form of each kind of miss. Its
  * result does not depend on the number of threads. */
+#include "base/threads.h"
 #include "checks/attack/draw.h"
 #include "checks/attack/play.h"
 #include "schemes/registry.h"
@@ -8,7 +9,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { MAX_THREADS = 64, RUNS_PER_JOB = 64, MAX_DEPTH = 6, BUCKETS = 1021, MAX_FINDINGS = 32 };
+enum { RUNS_PER_JOB = 64, MAX_DEPTH = 6, BUCKETS = 1021, MAX_FINDINGS = 32 };
 
 struct miss {
     struct story story;
@@ -168,18 +169,6 @@ static void *work(void *context)
     return NULL;
 }
 
-static void work_on_threads(struct search *search)
-{
-    pthread_t threads[MAX_THREADS];
-    size_t started = 0;
-    while (started + 1 < min_u64(search->options->threads, MAX_THREADS) &&
-           pthread_create(&threads[started], NULL, work, search) == 0)
-        started++;
-    work(search);
-    while (started)
-        pthread_join(threads[--started], NULL);
-}
-
 /* ---- Shrinking ---- */
 
 static bool take_if_missed(struct search *search, struct stage *stage, struct miss *miss,
@@ -286,7 +275,7 @@ static void run_search(struct search *search, const struct story *replayed)
         try(search, stage, replayed, 1, &search->result->counts);
         add_finding(search, stage, replayed);
     } else if (stage) {
-        work_on_threads(search);
+        threads_run(search->options->threads, work, search);
         if (search->status == IMIV_OK)
             report_misses(search, stage);
     }

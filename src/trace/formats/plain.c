@@ -35,54 +35,67 @@ static inline unsigned take_hex(const char *text, uint64_t *value)
     return count;
 }
 
+struct plain_line {
+    uint64_t address, cycle;
+    bool write;
+};
+
 /* Returns the start of the next line, or NULL if this one is not plain. */
-static inline const char *read_line(imiv_trace *trace, const char *text, bool timed)
+static ALWAYS_INLINE const char *read_line(const char *text, bool timed, struct plain_line *line)
 {
-    static const struct {
-        char text[8];
-        unsigned length;
-    } words[2][2] = {{{" R", 2}, {" W", 2}}, {{" READ ", 6}, {" WRITE ", 7}}};
-    uint64_t address = 0;
-    unsigned digits = memcmp(text, "0x", 2) == 0 ? take_hex(text + 2, &address) : 0;
+    static const char words[2][2][8] = {{" R", " W"}, {" READ ", " WRITE "}};
+    *line = (struct plain_line){0};
+    unsigned digits = memcmp(text, "0x", 2) == 0 ? take_hex(text + 2, &line->address) : 0;
     if (digits == 0)
         return NULL;
     text += 2 + digits;
     if (*text != ' ')
-        text += take_hex(text, &address);
-    bool write = text[1] == 'W';
-    unsigned length = words[timed][write].length;
-    if ((word_at(text) ^ word_at(words[timed][write].text)) << (64 - 8 * length))
+        text += take_hex(text, &line->address);
+    line->write = text[1] == 'W';
+    unsigned length = timed ? 6 + line->write : 2;
+    if ((word_at(text) ^ word_at(words[timed][line->write])) << (64 - 8 * length))
         return NULL;
     text += length;
-    uint64_t cycle = 0;
     if (timed) {
         for (unsigned i = 0; *text == ' ' && i < MOST_SPACES; i++)
             text++;
         for (digits = 0; *text >= '0' && *text <= '9' && digits < MOST_CYCLE_DIGITS; digits++)
-            cycle = 10 * cycle + (uint64_t)(*text++ - '0');
+            line->cycle = 10 * line->cycle + (uint64_t)(*text++ - '0');
     }
-    text += *text == '\r';
-    if (digits == 0 || *text != '\n')
+    if (UNLIKELY(*text != '\n') && (*text++ != '\r' || *text != '\n'))
         return NULL;
-    /* Twelve digits of at most 1 us are within the longest wait. */
-    emit_at(trace, cycle * trace->settings.request_ps);
-    emit(trace, write ? IMIV_WRITE : IMIV_READ, address, trace->settings.request_ps);
-    return text + 1;
+    return digits ? text + 1 : NULL;
+}
+
+static ALWAYS_INLINE void read_lines(imiv_trace *trace, bool timed)
+{
+    struct input *input = &trace->input;
+    const uint64_t request_ps = trace->settings.request_ps;
+    const char *text = input->next;
+    const char *end = input->end;
+    struct record *record = trace->records + trace->count;
+    struct plain_line line;
+    uint64_t lines = 0;
+    for (const char *next;
+         end - text > LONGEST_PLAIN_LINE && record < trace->records + BATCH_RECORDS &&
+         (next = read_line(text, timed, &line));
+         text = next, lines++) {
+        /* Twelve digits of at most 1 us are within the longest wait. */
+        if (line.cycle * request_ps > trace->at_ps)
+            *record++ = (struct record){0, trace->at_ps = line.cycle * request_ps, 0, NO_DEPENDENCE,
+                                        IMIV_AT};
+        *record++ = (struct record){line.address, request_ps, 0, NO_DEPENDENCE,
+                                    line.write ? IMIV_WRITE : IMIV_READ};
+    }
+    trace->count = (size_t)(record - trace->records);
+    input->next += text - input->next;
+    input->line += lines;
 }
 
 void read_plain_lines(imiv_trace *trace)
 {
-    struct input *input = &trace->input;
-    bool timed = trace->grammar->family == FAMILY_DRAMSIM3;
-    if (!timed && trace->grammar->family != FAMILY_MEMORY)
-        return;
-    const char *line = input->next;
-    const char *end = input->end;
-    uint64_t lines = 0;
-    for (const char *next; end - line > LONGEST_PLAIN_LINE && trace->count < BATCH_RECORDS &&
-                           (next = read_line(trace, line, timed));
-         line = next)
-        lines++;
-    input->next += line - input->next;
-    input->line += lines;
+    if (trace->grammar->family == FAMILY_DRAMSIM3)
+        read_lines(trace, true);
+    else if (trace->grammar->family == FAMILY_MEMORY)
+        read_lines(trace, false);
 }
