@@ -247,44 +247,66 @@ static bool issue(struct core *core, const struct op *op)
     return true;
 }
 
-/* A request that skips the caches. The core waits until it is accepted. */
-static inline void offer(struct core *core, const struct op *op)
+/* ---- Requests that skip the caches ---- */
+
+static inline void look_ahead(struct memory *memory, const struct op *op, const struct op *end)
 {
     enum { SOON_OPS = 2, AHEAD_OPS = 4, FETCHED_OPS = 16 };
-    struct requester *requester = &core->caches.requester;
-    struct port *port = requester->port;
-    bool write = op->kind == DO_WRITE;
-    if (core->end - op > FETCHED_OPS) {
-        __builtin_prefetch(op + FETCHED_OPS);
-        memory_expect(port->memory, op[AHEAD_OPS].address, op[AHEAD_OPS].kind == DO_WRITE, false);
-        memory_expect(port->memory, op[SOON_OPS].address, op[SOON_OPS].kind == DO_WRITE, true);
-    }
-    core->stats->accesses++;
-    core->direct.state = op->kind == DO_READ_WAIT ? BLOCKING_OFFERED : REQUEST_OFFERED;
-    if (!core_is_alone(core) || port->waiting) {
-        core->hold =
-            port_request(requester, AT_ONCE, AT_ONCE, op->address, write ? REQUEST_WRITE : 0);
-    } else if (memory_await_room(port->memory, op->address, write)) {
-        requester->done = port->serve(port->context, core->now_ps, op->address, write);
-        if (core->events->now_ps > core->now_ps)
-            events_note_instant(core->events, NOTE_RESUMED, NULL, core->events->now_ps);
-        core->for_nvm = true;
-        stall_until(core, core->events->now_ps);
-    }
+    if (end - op <= AHEAD_OPS)
+        return;
+    __builtin_prefetch(op + FETCHED_OPS);
+    memory_expect(memory, op[AHEAD_OPS].address, op[AHEAD_OPS].kind == DO_WRITE, false);
+    memory_expect(memory, op[SOON_OPS].address, op[SOON_OPS].kind == DO_WRITE, true);
 }
 
-/* Offers the next op, and each request that has only its gap to wait for after the one before. */
-static NEVER_INLINE bool request(struct core *core)
+/* A lone core with nothing else at the port needs no task: it runs the clock until there is room.
+ * It goes on through the requests that have only their gap to wait for. */
+static NEVER_INLINE void request_alone(struct core *core)
 {
-    for (const struct op *op = core->next; core_meet_clock(core); core->next = ++op) {
-        offer(core, op);
-        if (op->kind == DO_READ_WAIT || core->hold.bits > core->now_ps || op + 1 == core->end ||
-            op[1].kind < DO_READ || op[1].kind > DO_WRITE || op[1].work)
-            return true;
+    struct requester *requester = &core->caches.requester;
+    struct port *port = requester->port;
+    struct events *events = core->events;
+    const struct op *op = core->next;
+    for (; memory_await_room(port->memory, op->address, op->kind == DO_WRITE); op++) {
+        look_ahead(port->memory, op, core->end);
+        requester->done =
+            port->serve(port->context, core->now_ps, op->address, op->kind == DO_WRITE);
+        if (UNLIKELY(events->watch) && events->now_ps > core->now_ps)
+            events_note_instant(events, NOTE_RESUMED, NULL, events->now_ps);
+        core->for_nvm = true;
+        stall_until(core, events->now_ps);
+        if (op->kind == DO_READ_WAIT || op + 1 == core->end || op[1].kind < DO_READ ||
+            op[1].kind > DO_WRITE || op[1].work)
+            break;
+        events_advance(events, core->now_ps + core->direct.gap_ps);
+        if (port->waiting)
+            break;
         core->now_ps += core->direct.gap_ps;
     }
-    return false;
+    core->stats->accesses += (uint64_t)(op - core->next);
+    core->next = op;
 }
+
+/* The core waits until it is accepted. */
+static bool request(struct core *core)
+{
+    struct requester *requester = &core->caches.requester;
+    const struct op *op = core->next;
+    if (!core_meet_clock(core))
+        return false;
+    core->stats->accesses++;
+    if (core_is_alone(core) && !requester->port->waiting) {
+        request_alone(core);
+    } else {
+        look_ahead(requester->port->memory, op, core->end);
+        core->hold = port_request(requester, AT_ONCE, AT_ONCE, op->address,
+                                  op->kind == DO_WRITE ? REQUEST_WRITE : 0);
+    }
+    core->direct.state = core->next->kind == DO_READ_WAIT ? BLOCKING_OFFERED : REQUEST_OFFERED;
+    return true;
+}
+
+/* ---- Ops ---- */
 
 static bool play(struct core *core, const struct op *op)
 {

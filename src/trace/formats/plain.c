@@ -2,38 +2,53 @@
  * DRAMsim3's `0xADDRESS READ CYCLE` or `WRITE`. It leaves any other line to the grammar. */
 #include "trace/formats/plain.h"
 
+#include "trace/fields.h"
+
 #include <string.h>
+#ifdef __x86_64__
+#include <emmintrin.h>
+#endif
 
 enum { LONGEST_PLAIN_LINE = 64, MOST_CYCLE_DIGITS = 12, MOST_SPACES = 16 };
-
-static const uint64_t ones = UINT64_MAX / UINT8_MAX;
 
 static inline uint64_t word_at(const char *text)
 {
     uint64_t word;
     memcpy(&word, text, sizeof word);
-    return word;
+    return little_endian(word);
 }
 
-/* The top bit of each ASCII byte tells whether it is from `low` to `high`. */
-static inline uint64_t within(uint64_t word, uint64_t low, uint64_t high)
+#ifdef __x86_64__
+/* All ones for each byte that is one of `count` from `first` on. */
+static inline __m128i within(__m128i bytes, char first, char count)
 {
-    return (word + (0x80 - low) * ones) & ~(word + (0x7f - high) * ones);
+    return _mm_cmplt_epi8(_mm_add_epi8(bytes, _mm_set1_epi8((char)(INT8_MIN - first))),
+                          _mm_set1_epi8((char)(INT8_MIN + count)));
 }
 
-/* Appends up to eight hex digits to `*value`, all at once, and returns how many. */
+/* Reads up to sixteen hex digits, and returns how many. Every x86-64 has these instructions. */
 static inline unsigned take_hex(const char *text, uint64_t *value)
 {
-    uint64_t word = word_at(text);
-    uint64_t others =
-        (~(within(word, '0', '9') | within(word | ' ' * ones, 'a', 'f')) | word) & ones << 7;
-    unsigned count = others ? (unsigned)__builtin_ctzll(others) / 8 : 8;
-    word = __builtin_bswap64(((word & 0xf * ones) + 9 * (word >> 6 & ones)) & 0xf * ones);
-    word = (word | word >> 4) & 0x00ff00ff00ff00ffU;
-    word = (word | word >> 8) & 0x0000ffff0000ffffU;
-    *value = *value << 4 * count | (uint64_t)(uint32_t)(word | word >> 16) >> (32 - 4 * count);
+    __m128i bytes = _mm_loadu_si128((const __m128i *)(const void *)text);
+    __m128i letters = within(_mm_or_si128(bytes, _mm_set1_epi8(' ')), 'a', 6);
+    unsigned count = (unsigned)__builtin_ctz(
+        ~(unsigned)_mm_movemask_epi8(_mm_or_si128(letters, within(bytes, '0', 10))));
+    __m128i nibbles = _mm_add_epi8(_mm_and_si128(bytes, _mm_set1_epi8(0xf)),
+                                   _mm_and_si128(letters, _mm_set1_epi8(9)));
+    __m128i pairs = _mm_srli_epi16(_mm_or_si128(nibbles, _mm_slli_epi16(nibbles, 12)), 8);
+    *value = __builtin_bswap64((uint64_t)_mm_cvtsi128_si64(_mm_packus_epi16(pairs, pairs))) >>
+             (-4 * count % 64);
     return count;
 }
+#else
+static inline unsigned take_hex(const char *text, uint64_t *value)
+{
+    unsigned count = 0;
+    for (*value = 0; count < 2 * sizeof *value && digits[(uint8_t)text[count]]; count++)
+        *value = *value * HEX + digits[(uint8_t)text[count]] - 1;
+    return count;
+}
+#endif
 
 struct plain_line {
     uint64_t address, cycle;
@@ -44,27 +59,27 @@ struct plain_line {
 static ALWAYS_INLINE const char *read_line(const char *text, bool timed, struct plain_line *line)
 {
     static const char words[2][2][8] = {{" R", " W"}, {" READ ", " WRITE "}};
-    *line = (struct plain_line){0};
-    unsigned digits = memcmp(text, "0x", 2) == 0 ? take_hex(text + 2, &line->address) : 0;
-    if (digits == 0)
+    unsigned count = take_hex(text + 2, &line->address);
+    if (memcmp(text, "0x", 2) != 0 || count == 0)
         return NULL;
-    text += 2 + digits;
-    if (*text != ' ')
-        text += take_hex(text, &line->address);
+    text += 2 + count;
     line->write = text[1] == 'W';
+    line->cycle = 0;
     unsigned length = timed ? 6 + line->write : 2;
     if ((word_at(text) ^ word_at(words[timed][line->write])) << (64 - 8 * length))
         return NULL;
     text += length;
     if (timed) {
-        for (unsigned i = 0; *text == ' ' && i < MOST_SPACES; i++)
+        for (unsigned i = 0; UNLIKELY(*text == ' ') && i < MOST_SPACES; i++)
             text++;
-        for (digits = 0; *text >= '0' && *text <= '9' && digits < MOST_CYCLE_DIGITS; digits++)
+        if ((line->cycle = (uint8_t)*text++ - (uint64_t)'0') > 9)
+            return NULL;
+        for (count = 1; *text >= '0' && *text <= '9' && count < MOST_CYCLE_DIGITS; count++)
             line->cycle = 10 * line->cycle + (uint64_t)(*text++ - '0');
     }
     if (UNLIKELY(*text != '\n') && (*text++ != '\r' || *text != '\n'))
         return NULL;
-    return digits ? text + 1 : NULL;
+    return text + 1;
 }
 
 static ALWAYS_INLINE void read_lines(imiv_trace *trace, bool timed)
@@ -92,7 +107,7 @@ static ALWAYS_INLINE void read_lines(imiv_trace *trace, bool timed)
     input->line += lines;
 }
 
-void read_plain_lines(imiv_trace *trace)
+NEVER_INLINE void read_plain_lines(imiv_trace *trace)
 {
     if (trace->grammar->family == FAMILY_DRAMSIM3)
         read_lines(trace, true);
