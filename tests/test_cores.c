@@ -290,6 +290,90 @@ static void the_quick_way_through_hits_agrees(void **state)
     }
 }
 
+/* Long runs of hits, in which loads lag behind each other, broken now and then by any step. Now and
+ * then, too, a line of them gives way to another, or is new to the core. */
+static void write_hits(void)
+{
+    struct program_shape shape = {.ordered = true};
+    uint64_t random = seed;
+    unsigned lines = 2 + below(&random, 12);
+    unsigned chained = below(&random, 6);
+    unsigned stores = 1 + below(&random, 8);
+    FILE *file = fopen(text_path, "w");
+    (void)fprintf(file, "# imiv-trace 2\npm %d 0x100000\nspawned\nspawn 1\n", BASE);
+    for (unsigned i = 0; i < 6000; i++) {
+        unsigned line = below(&random, below(&random, 300) ? lines : 40);
+        unsigned kind = below(&random, 10);
+        bool in_nvm = line % 2 && (kind >= stores || seed / 2 % 4 != 1 || !below(&random, 40));
+        unsigned address = in_nvm * BASE + line * BLOCK_BYTES;
+        if (i % 1500 == 0)
+            (void)fprintf(file, "thread %u\n", seed % 5 ? 0 : i / 1500 % 2);
+        if (!below(&random, 150))
+            put_step(file, &shape, 0, &random);
+        else if (kind < stores)
+            (void)fprintf(file, "store %u 8\n", address);
+        else
+            (void)fprintf(file, "work %u\nload %u 8 %u\n", below(&random, 4), address,
+                          below(&random, 8) < chained ? 1 + below(&random, kind < 9 ? 3 : 90) : 0);
+    }
+    assert_int_equal(fclose(file), 0);
+}
+
+/* Only a run of several schemes makes leaps. */
+static void leaps_change_nothing(void **state)
+{
+    (void)state;
+    for (seed = 1; seed <= 4 * (uint64_t)SEEDS; seed++) {
+        choose_settings(false);
+        set("core.window", seed % 7 ? "224" : "40");
+        write_hits();
+        imiv_result *expected = run_plainly();
+        assert_same("with leaps", expected, run(text_path, (imiv_run_options){0}, 1), "");
+        imiv_result_destroy(expected);
+    }
+}
+
+/* Against each line's time of use. Sets of 12 ways share the words of their prints. */
+static void a_cache_keeps_the_lines_last_used(void **state)
+{
+    enum { SETS = 3, KEYS = SETS * 2 * MAX_WAYS };
+    (void)state;
+    for (const uint64_t *ways = (const uint64_t[]){1, 4, 12, 64, MAX_WAYS, 0}; *ways; ways++) {
+        struct cpu_cache cache;
+        uint64_t used[KEYS] = {0};
+        uint64_t random = *ways;
+        if (!cpu_cache_init(&cache, SETS * *ways * BLOCK_BYTES, *ways))
+            abort();
+        for (uint64_t step = 1; step <= 10000; step++) {
+            uint64_t key = below(&random, SETS * 2 * (unsigned)*ways);
+            uint64_t line = key * BLOCK_BYTES | LINE_VALID;
+            long place = cpu_cache_find(&cache, line);
+            assert_int_equal(place != ABSENT, used[key] != 0);
+            if (place != ABSENT && !below(&random, 8)) {
+                cpu_cache_remove(&cache, place);
+                used[key] = 0;
+                continue;
+            }
+            uint64_t held = 0;
+            uint64_t oldest = key;
+            used[key] = step;
+            for (uint64_t other = key % SETS; other < KEYS; other += SETS) {
+                held += used[other] != 0;
+                oldest = used[other] && used[other] < used[oldest] ? other : oldest;
+            }
+            struct way victim = {0};
+            if (place == ABSENT)
+                cpu_cache_put(&cache, (struct way){line | TAG_DIRTY, AT_ONCE}, &victim);
+            else
+                cpu_cache_use(&cache, place);
+            assert_int_equal(victim.tag,
+                             held > *ways ? oldest * BLOCK_BYTES | LINE_VALID | TAG_DIRTY : 0);
+            used[oldest] *= held <= *ways;
+        }
+        cpu_cache_free(&cache);
+    }
+}
+
 struct requests {
     size_t count;
     uint64_t pages[64];
@@ -398,6 +482,26 @@ static void pages_get_frames_by_each_policy(void **state)
     }
 }
 
+/* Each load is of a new line, so those of NVM are the requests. */
+static void a_known_page_follows_its_mapping(void **state)
+{
+    (void)state;
+    seed = 0;
+    reset_settings();
+    set("frames", "first-touch");
+    assert_frames("load 0x1000 8\npm 0x1000 0x1000\nload 0x1040 8\nunpm 0x1000 0x1000\n"
+                  "load 0x1080 8",
+                  "0");
+    /* A range may end or begin within a page. */
+    assert_frames("pm 0x1000 0x80\npm 0x2f80 0x80\nload 0x1000 8\nload 0x1080 8\nload 0x1040 8\n"
+                  "load 0x2f80 8\nload 0x2000 8\nload 0x2fc0 8",
+                  "0 0 1 1");
+    assert_frames("spawned\npm 0x1000 0x1000\nload 0x1000 8\nprocess 1\nload 0x1040 8\nprocess 0\n"
+                  "load 0x1080 8",
+                  "0 0");
+    assert_frames("pm 0x5000 0x1000\nload 0x5000 8\nphysical\nload 0x5040 8", "0 5");
+}
+
 /* ---- Mixes ---- */
 
 static void assert_mix(bool with_first, double first_ns, double second_ns, double nvm_reads)
@@ -450,8 +554,11 @@ int main(void)
         cmocka_unit_test(the_turns_of_independent_threads_change_nothing),
         cmocka_unit_test(spilling_changes_nothing),
         cmocka_unit_test(the_quick_way_through_hits_agrees),
+        cmocka_unit_test(leaps_change_nothing),
+        cmocka_unit_test(a_cache_keeps_the_lines_last_used),
         cmocka_unit_test(each_stored_line_is_written_or_counted),
         cmocka_unit_test(pages_get_frames_by_each_policy),
+        cmocka_unit_test(a_known_page_follows_its_mapping),
         cmocka_unit_test(the_programs_of_a_mix_run_side_by_side),
     };
     close(mkstemp(text_path));

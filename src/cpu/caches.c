@@ -37,8 +37,8 @@ static bool start_sharing(struct caches *caches)
     for (unsigned level = 0; level < 2 && caches->sharers; level++) {
         const struct cpu_cache *cache = level ? &first->l2 : &first->l1;
         for (uint64_t place = 0; place < cache->sets * cache->ways; place++)
-            if (cache->tags[place])
-                *sharers_of(caches, line_of_tag(cache->tags[place])) = 1;
+            if (cache->at[place].tag)
+                *sharers_of(caches, line_of_tag(cache->at[place].tag)) = 1;
     }
     return caches->sharers != NULL;
 }
@@ -71,20 +71,21 @@ static void take_state(struct caches *caches, struct cpu_cache *cache, uint64_t 
     if (place == ABSENT)
         return;
     copies->any = true;
-    copies->dirty |= cache->tags[place] & TAG_DIRTY;
-    copies->arrive = later_of(caches->events, copies->arrive, cache->arrives[place]);
+    copies->dirty |= cache->at[place].tag & TAG_DIRTY;
+    copies->arrive = later_of(caches->events, copies->arrive, cache->at[place].arrives);
     if (taken & LINE_VALID)
         cpu_cache_remove(cache, place);
     else
-        cache->tags[place] &= ~taken;
+        cache->at[place].tag &= ~taken;
 }
 
 static bool set_has_bucket(const struct caches *caches, const struct cpu_cache *cache,
                            uint64_t line)
 {
-    const uint64_t *tags = cache->tags + cpu_cache_set(cache, line) * cache->ways;
+    const struct way *set = cache->at + cpu_cache_set(cache, line) * cache->ways;
     for (uint64_t way = 0; way < cache->ways; way++)
-        if (tags[way] && sharers_of(caches, line_of_tag(tags[way])) == sharers_of(caches, line))
+        if (set[way].tag &&
+            sharers_of(caches, line_of_tag(set[way].tag)) == sharers_of(caches, line))
             return true;
     return false;
 }
@@ -110,32 +111,28 @@ static struct copies snoop(struct private_caches *own, uint64_t line, uint64_t t
 /* Puts a line in a level, from 0 for L1, and passes any dirty line that makes way down, or out to
  * NVM. Returns the line's place, and delays `*room` until there is room for it. */
 // NOLINTNEXTLINE(misc-no-recursion): the depth is the number of levels
-static long insert(struct private_caches *own, unsigned level, uint64_t tag, moment arrives,
-                   moment issued, moment *room)
+static long insert(struct private_caches *own, unsigned level, struct way fresh, moment issued,
+                   moment *room)
 {
     struct caches *caches = own->shared;
     struct cpu_cache *levels[] = {&own->l1, &own->l2, &caches->l3};
     struct cpu_cache *cache = levels[level];
-    long place = cpu_cache_victim(cache, tag);
-    uint64_t victim = cache->tags[place];
-    moment victim_arrives = cache->arrives[place];
-    cache->tags[place] = tag;
-    cache->arrives[place] = arrives;
-    cpu_cache_use(cache, place);
-    if (!(victim & TAG_DIRTY))
+    struct way victim;
+    long place = cpu_cache_put(cache, fresh, &victim);
+    if (!(victim.tag & TAG_DIRTY))
         return place;
     if (cache == &caches->l3) {
         moment accepted =
-            port_request(&own->requester, issued, victim_arrives, victim, REQUEST_WRITE);
+            port_request(&own->requester, issued, victim.arrives, victim.tag, REQUEST_WRITE);
         *room = later_of(caches->events, *room, accepted);
         own->evicted = later_of(caches->events, own->evicted, accepted);
         return place;
     }
-    long below = cpu_cache_find(levels[level + 1], line_of_tag(victim));
+    long below = cpu_cache_find(levels[level + 1], line_of_tag(victim.tag));
     if (below == ABSENT) {
-        insert(own, level + 1, victim, victim_arrives, issued, room);
+        insert(own, level + 1, victim, issued, room);
     } else {
-        levels[level + 1]->tags[below] |= TAG_DIRTY;
+        levels[level + 1]->at[below].tag |= TAG_DIRTY;
         cpu_cache_use(levels[level + 1], below);
     }
     return place;
@@ -167,13 +164,13 @@ static moment miss_l2(struct private_caches *own, uint64_t *tag, bool to_write, 
     caches->stats->dram_reads += !near && !(line & LINE_NVM);
     caches->stats->lines_moved += others.any;
     if (place == ABSENT) {
-        place = insert(own, 2, line, arrives, issued, room);
+        place = insert(own, 2, (struct way){line, arrives}, issued, room);
     } else {
-        arrives = later_of(events, arrives, caches->l3.arrives[place]);
+        arrives = later_of(events, arrives, caches->l3.at[place].arrives);
         cpu_cache_use(&caches->l3, place);
     }
     if (others.dirty && !to_write)
-        caches->l3.tags[place] |= TAG_DIRTY;
+        caches->l3.at[place].tag |= TAG_DIRTY;
     *tag |= to_write || !others.any ? TAG_OWNED : 0;
     if (caches->sharers)
         *sharers_of(caches, line) |= (uint64_t)1 << own->number;
@@ -184,21 +181,23 @@ static moment miss_l2(struct private_caches *own, uint64_t *tag, bool to_write, 
 static void take_ownership(struct private_caches *own, long place, moment issued)
 {
     struct caches *caches = own->shared;
-    uint64_t line = line_of_tag(own->l1.tags[place]);
+    uint64_t line = line_of_tag(own->l1.at[place].tag);
     long in_l2 = cpu_cache_find(&own->l2, line);
     if (snoop(own, line, LINE_VALID).any) {
         caches->stats->lines_moved++;
         moment granted = delayed(caches->events, issued, caches->settings->l3_ps);
-        own->l1.arrives[place] = later_of(caches->events, own->l1.arrives[place], granted);
+        own->l1.at[place].arrives = later_of(caches->events, own->l1.at[place].arrives, granted);
     }
-    own->l1.tags[place] |= TAG_OWNED;
+    own->l1.at[place].tag |= TAG_OWNED;
     if (in_l2 != ABSENT)
-        own->l2.tags[in_l2] |= TAG_OWNED;
+        own->l2.at[in_l2].tag |= TAG_OWNED;
 }
 
 static long miss_l1(struct private_caches *own, uint64_t line, bool to_write, moment issued)
 {
     struct caches *caches = own->shared;
+    cpu_cache_expect(&own->l2, line);
+    cpu_cache_expect(&caches->l3, line);
     long place = cpu_cache_find(&own->l2, line);
     uint64_t tag = line;
     moment room = AT_ONCE;
@@ -206,15 +205,15 @@ static long miss_l1(struct private_caches *own, uint64_t line, bool to_write, mo
     ++*(place == ABSENT ? &caches->stats->l2_misses : &caches->stats->l2_hits);
     if (place == ABSENT) {
         arrives = miss_l2(own, &tag, to_write, issued, &room);
-        insert(own, 1, tag, arrives, issued, &room);
+        insert(own, 1, (struct way){tag, arrives}, issued, &room);
     } else {
-        tag |= own->l2.tags[place] & TAG_OWNED;
+        tag |= own->l2.at[place].tag & TAG_OWNED;
         arrives = delayed(caches->events, issued, caches->settings->l2_ps);
-        arrives = later_of(caches->events, arrives, own->l2.arrives[place]);
+        arrives = later_of(caches->events, arrives, own->l2.at[place].arrives);
         cpu_cache_use(&own->l2, place);
     }
-    place = insert(own, 0, tag, arrives, issued, &room);
-    own->l1.arrives[place] = later_of(caches->events, arrives, room);
+    place = insert(own, 0, (struct way){tag, arrives}, issued, &room);
+    own->l1.at[place].arrives = later_of(caches->events, arrives, room);
     return place;
 }
 
@@ -226,9 +225,9 @@ long caches_fetch(struct private_caches *own, uint64_t line, bool to_write, mome
         place = miss_l1(own, line, to_write, issued);
     else
         cpu_cache_use(&own->l1, place);
-    if (to_write && !(own->l1.tags[place] & TAG_OWNED))
+    if (to_write && !(own->l1.at[place].tag & TAG_OWNED))
         take_ownership(own, place, issued);
-    own->l1.arrives[place] = settled(own->shared->events, own->l1.arrives[place]);
+    own->l1.at[place].arrives = settled(own->shared->events, own->l1.at[place].arrives);
     return place;
 }
 
@@ -257,12 +256,12 @@ void caches_each_dirty(const struct caches *caches, void (*visit)(void *context,
     for (unsigned number = 0; number <= 2 * caches->count; number++) {
         const struct cpu_cache *cache = cache_number(caches, number);
         for (uint64_t place = 0; cache->clock && place < cache->sets * cache->ways; place++) {
-            uint64_t line = line_of_tag(cache->tags[place]);
-            bool first = cache->tags[place] & TAG_DIRTY;
+            bool first = cache->prints[place] && cache->at[place].tag & TAG_DIRTY;
+            uint64_t line = first ? line_of_tag(cache->at[place].tag) : 0;
             for (unsigned earlier = 0; earlier < number && first; earlier++) {
                 long found = cpu_cache_find(cache_number(caches, earlier), line);
                 first =
-                    found == ABSENT || !(cache_number(caches, earlier)->tags[found] & TAG_DIRTY);
+                    found == ABSENT || !(cache_number(caches, earlier)->at[found].tag & TAG_DIRTY);
             }
             if (first)
                 visit(context, line / BLOCK_BYTES * BLOCK_BYTES);

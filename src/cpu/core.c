@@ -168,7 +168,7 @@ static void load(struct core *core, const struct op *op)
         issued = later_of(events, issued, delayed(events, *source, core->settings->l1_ps));
     }
     long place = fetch(core, op->address, false, issued);
-    moment done = later_of(events, issued, core->caches.l1.arrives[place]);
+    moment done = later_of(events, issued, core->caches.l1.at[place].arrives);
     moment *entry = &core->loads[core->load_count % MAX_WINDOW];
     *entry = op->flags & OP_PART ? later_of(events, *entry, done) : done;
     if (op->flags & OP_BLOCKS)
@@ -182,12 +182,12 @@ static void load(struct core *core, const struct op *op)
 static moment store(struct core *core, uint64_t line)
 {
     long place = fetch(core, line, true, at_ps(core->now_ps));
-    core->committed = later_of(core->events, core->committed, core->caches.l1.arrives[place]);
+    core->committed = later_of(core->events, core->committed, core->caches.l1.at[place].arrives);
     if (UNLIKELY(core->hears))
         news_of_store(core, line);
     if (line & LINE_NVM && core->settings->persistency == PERSISTENCY_STRICT)
         return persist_write_through(core, line);
-    core->caches.l1.tags[place] |= line & LINE_NVM ? TAG_DIRTY : 0;
+    core->caches.l1.at[place].tag |= line & LINE_NVM ? TAG_DIRTY : 0;
     return core->committed;
 }
 
@@ -241,8 +241,7 @@ static bool issue(struct core *core, const struct op *op)
         load(core, op);
     } else {
         *entry = leave_in_order(core, op);
-        core->store_next =
-            core->store_next + 1 == core->settings->store_buffer ? 0 : core->store_next + 1;
+        core->store_next = store_after(core, core->store_next);
     }
     return true;
 }
@@ -361,8 +360,9 @@ struct core *core_create(struct caches *caches, void (*wake)(void *owner, struct
     core->owner = owner;
     core->hears = memory_hears(caches->port->memory);
     core->window_ends = NEVER;
-    core->window_ps =
-        (settings->window - 1) * min_u64(settings->instruction_ps, settings->access_ps);
+    core->window_ps = least_window_ps(settings);
+    core->sent_stores =
+        settings->persistency == PERSISTENCY_STRICT || core->hears & NEWS_STORE ? LINE_NVM : 0;
     core->write_buffers =
         (struct gate){.events = caches->events, .entries = settings->write_buffers};
     alarm_init(&core->alarm, RANK_CORE, 1 + caches->count, on_alarm, core);

@@ -11,14 +11,17 @@
 #define IMIV_CORE_H
 
 #include "cpu/caches.h"
+#include "feed/leaps.h"
 
-enum { MAX_STORE_BUFFER = 256, MAX_OPEN_LINES = 4, L1_HINTS = 2048 };
+enum { MAX_OPEN_LINES = 4, L1_HINTS = 2048 };
 
 struct core {
     const imiv_settings *settings;
     struct events *events;
     struct stats *stats;
     const struct op *next, *end; /* the ops that it has been given */
+    const struct leap *leaps;    /* of their epoch, or NULL */
+    const struct op *epoch_ops;  /* where the first of those starts */
     uint64_t now_ps;             /* when it issues the next instruction; never behind the clock */
     uint64_t issued;             /* instructions */
     uint64_t work;               /* of the next op, once that has been added to these two */
@@ -34,6 +37,7 @@ struct core {
     uint64_t load_count, store_next, oldest, newest;
     uint64_t window_ends; /* the instruction that must wait for the oldest in the window */
     uint64_t window_ps;   /* the least time in which the window can fill */
+    uint64_t sent_stores; /* LINE_NVM if a store there does more than dirty its line; or 0 */
 
     struct {
         uint64_t gap_ps;
@@ -73,6 +77,12 @@ struct core *core_create(struct caches *caches, void (*wake)(void *owner, struct
 static inline bool core_is_alone(const struct core *core)
 {
     return core->caches.shared->count == 1;
+}
+
+/* The store buffer is a ring. */
+static inline uint64_t store_after(const struct core *core, uint64_t entry)
+{
+    return entry + 1 == core->settings->store_buffer ? 0 : entry + 1;
 }
 
 enum core_stop {

@@ -95,6 +95,8 @@ static enum progress give_ops(struct cpu *cpu, struct seat *seat)
         return STARVES;
     }
     core->end = core->next + count;
+    core->epoch_ops = stretch->epoch->ops;
+    core->leaps = stretch->epoch->leaps;
     return GOES_ON;
 }
 

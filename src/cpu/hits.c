@@ -2,56 +2,215 @@
 
 /* How far a core may run ahead of others on L1 hits, and so how late it may learn of their stores.
  */
-enum { RUN_AHEAD_PS = 100000 };
+enum { RUN_AHEAD_PS = 100000, LEAPS_AHEAD = 3 };
 
-void core_play_hits(struct core *core)
+static inline uint32_t hinted_place(const struct core *core, uint64_t line)
+{
+    return core->l1_hints[line / BLOCK_BYTES % L1_HINTS];
+}
+
+/* ---- One at a time ---- */
+
+static NEVER_INLINE void play_until(struct core *core, const struct op *end, uint64_t limit_ps)
 {
     const imiv_settings *settings = core->settings;
     struct cpu_cache l1 = core->caches.l1;
-    const uint64_t instruction_ps = settings->instruction_ps;
-    const uint64_t access_ps = settings->access_ps;
-    const uint64_t limit_ps = core_is_alone(core) ? NEVER / 2 : core->events->now_ps + RUN_AHEAD_PS;
-    const uint64_t leaves_core =
-        settings->persistency == PERSISTENCY_STRICT || core->hears & NEWS_STORE ? LINE_NVM : 0;
     const struct op *op = core->next;
     uint64_t now_ps = core->now_ps;
     uint64_t issued = core->issued;
-    core->retired = settled(core->events, core->retired);
-    for (; op < core->end && op->kind <= DO_STORE && !(op->flags & OP_PART); op++) {
-        uint32_t place = core->l1_hints[op->address / BLOCK_BYTES % L1_HINTS];
-        uint64_t start_ps = now_ps + op->work * instruction_ps;
-        uint64_t done = max_u64(start_ps + access_ps, l1.arrives[place].bits);
-        if (line_of_tag(l1.tags[place]) != op->address ||
-            issued + op->work + 1 >= core->window_ends || start_ps > limit_ps)
+    uint64_t retired = core->retired.bits;
+    for (; op < end && op->kind <= DO_STORE && !(op->flags & OP_PART); op++) {
+        uint32_t place = hinted_place(core, op->address);
+        struct way *way = &l1.at[place];
+        uint64_t start_ps = now_ps + op->work * settings->instruction_ps;
+        uint64_t next_ps = start_ps + settings->access_ps;
+        uint64_t done = max_u64(next_ps, way->arrives.bits);
+        if (line_of_tag(way->tag) != op->address || issued + op->work + 1 >= core->window_ends ||
+            start_ps > limit_ps)
             break;
         if (op->kind == DO_LOAD) {
-            uint64_t source = core->loads[(core->load_count + 1 - op->detail) % MAX_WINDOW].bits;
-            done = max_u64(done, op->detail ? source + settings->l1_ps : 0);
+            if (op->detail)
+                done = max_u64(done,
+                               core->loads[(core->load_count + 1 - op->detail) % MAX_WINDOW].bits +
+                                   settings->l1_ps);
             /* Only one that is done at once can be left out of a `retired` that is not known. */
-            bool may_lag = !op->flags && is_known(core->retired);
-            if (done > start_ps + access_ps + (may_lag ? core->window_ps : 0))
+            if (done > next_ps &&
+                (op->flags || !is_known(at_ps(retired)) || done > next_ps + core->window_ps))
                 break;
             core->loads[++core->load_count % MAX_WINDOW].bits = done;
-            core->retired.bits = max_u64(core->retired.bits, done);
+            retired = max_u64(retired, done);
         } else {
-            done = max_u64(max_u64(done, core->ordered.bits),
-                           max_u64(core->committed.bits, core->retired.bits));
-            if (!is_known(at_ps(done)) || !(l1.tags[place] & TAG_OWNED) ||
-                op->address & leaves_core || core->stores[core->store_next].bits > start_ps)
+            done =
+                max_u64(max_u64(done, core->ordered.bits), max_u64(core->committed.bits, retired));
+            if (!is_known(at_ps(done)) || !(way->tag & TAG_OWNED) ||
+                core->stores[core->store_next].bits > start_ps)
                 break;
+            if (op->address & LINE_NVM) {
+                if (core->sent_stores)
+                    break;
+                way->tag |= TAG_DIRTY;
+            }
             core->committed.bits = core->stores[core->store_next].bits = done;
-            core->store_next =
-                core->store_next + 1 == settings->store_buffer ? 0 : core->store_next + 1;
-            l1.tags[place] |= op->address & LINE_NVM ? TAG_DIRTY : 0;
+            core->store_next = store_after(core, core->store_next);
         }
         cpu_cache_use(&l1, place);
-        now_ps = start_ps + access_ps;
-        issued += op->work + 1;
+        now_ps = next_ps;
+        issued += (uint64_t)op->work + 1;
     }
     core->caches.l1.clock = l1.clock;
-    core->stats->l1_hits += (uint64_t)(op - core->next);
-    core->stats->accesses += (uint64_t)(op - core->next);
     core->next = op;
     core->now_ps = now_ps;
     core->issued = issued;
+    core->retired.bits = retired;
+}
+
+/* ---- A leap at a time ---- */
+
+static bool has_lines(const struct core *core, const struct leap *leap)
+{
+    for (unsigned i = 0; i < leap->line_count; i++) {
+        const struct way *way = &core->caches.l1.at[hinted_place(core, leap->lines[i])];
+        uint64_t barred = (~way->tag & TAG_OWNED) | (way->tag & core->sent_stores);
+        if (line_of_tag(way->tag) != leap->lines[i] || way->arrives.bits > core->now_ps ||
+            (barred && leap->stored >> i & 1))
+            return false;
+    }
+    return true;
+}
+
+static bool has_inputs(const struct core *core, const struct leap *leap)
+{
+    for (const struct leap_input *input = leap->inputs; input < leap->inputs + leap->input_count;
+         input++) {
+        uint64_t source = core->loads[(core->load_count - input->back) % MAX_WINDOW].bits;
+        if (max_u64(core->now_ps + input->alone_ps, source + core->settings->l1_ps) !=
+            core->now_ps + input->done_ps)
+            return false;
+    }
+    return true;
+}
+
+/* When a leap's store is done. */
+static inline uint64_t done_of(const struct core *core, const struct leap *leap, uint64_t store)
+{
+    return max_u64(max_u64(core->now_ps + leap->stores[store].done_ps, core->ordered.bits),
+                   max_u64(core->committed.bits, core->retired.bits));
+}
+
+/* Past the next `unsure` entries, the store buffer is known to be free. */
+static bool has_entries(const struct core *core, const struct leap *leap, uint64_t unsure)
+{
+    uint64_t stores = LEAP_OPS - leap->load_count;
+    uint64_t entries = core->settings->store_buffer;
+    for (uint64_t i = 0, entry = core->store_next; i < min_u64(stores, unsure);
+         i++, entry = store_after(core, entry))
+        if (core->stores[entry].bits > core->now_ps + leap->stores[i].start_ps)
+            return false;
+    for (uint64_t i = entries; i < stores; i++)
+        if (done_of(core, leap, i - entries) > core->now_ps + leap->stores[i].start_ps)
+            return false;
+    return true;
+}
+
+/* Whether play_until would get through it, in the times that it gives. */
+static bool may_leap(const struct core *core, const struct leap *leap, uint64_t unsure,
+                     uint64_t limit_ps)
+{
+    return leap->possible && core->issued + leap->instructions < core->window_ends &&
+           core->now_ps + leap->time_ps <= limit_ps && is_known(core->retired) &&
+           is_known(core->committed) && is_known(core->ordered) && has_lines(core, leap) &&
+           has_inputs(core, leap) && has_entries(core, leap, unsure);
+}
+
+/* An entry that is free again by the leap's end keeps its old time, which is as good. */
+static void leap_stores(struct core *core, const struct leap *leap)
+{
+    uint64_t stores = LEAP_OPS - leap->load_count;
+    uint64_t entries = core->settings->store_buffer;
+    if (!stores)
+        return;
+    for (core->store_next += stores; core->store_next >= entries;)
+        core->store_next -= entries;
+    for (uint64_t back = 1, entry = core->store_next; back <= min_u64(stores, entries); back++) {
+        uint64_t done = done_of(core, leap, stores - back);
+        if (done <= core->now_ps + leap->time_ps)
+            break;
+        entry = (entry ? entry : entries) - 1;
+        core->stores[entry].bits = done;
+    }
+    core->committed.bits = done_of(core, leap, stores - 1);
+}
+
+static void take_leap(struct core *core, const struct leap *leap)
+{
+    struct cpu_cache *l1 = &core->caches.l1;
+    const uint64_t now_ps = core->now_ps;
+    const uint64_t load_count = core->load_count;
+    for (unsigned i = 0; i < leap->line_count; i++) {
+        uint32_t place = hinted_place(core, leap->lines[i]);
+        l1->used[place] = l1->clock + 1 + leap->last_use[i];
+        l1->at[place].tag |= leap->lines[i] & LINE_NVM && leap->stored >> i & 1 ? TAG_DIRTY : 0;
+    }
+    l1->clock += LEAP_OPS;
+    leap_stores(core, leap);
+    for (unsigned i = 0; i < leap->load_count; i++)
+        core->loads[(load_count + 1 + i) % MAX_WINDOW].bits = now_ps + leap->loads_ps[i];
+    if (leap->load_count)
+        core->retired.bits = max_u64(core->retired.bits, now_ps + leap->retired_ps);
+    core->load_count += leap->load_count;
+    core->now_ps += leap->time_ps;
+    core->issued += leap->instructions;
+    core->next += LEAP_OPS;
+}
+
+/* Leaps were made by another of the host's threads, and long ago. */
+static inline void expect_leap(const struct leap *leap)
+{
+    __builtin_prefetch(leap);
+    __builtin_prefetch(leap->lines + 1);
+    __builtin_prefetch(leap->inputs);
+    __builtin_prefetch(leap->loads_ps);
+    __builtin_prefetch(leap->loads_ps + LEAP_OPS / 4);
+    __builtin_prefetch(leap->loads_ps + LEAP_OPS / 2);
+    __builtin_prefetch(leap->stores + LEAP_OPS / 2 - 1);
+}
+
+/* From the start of a leap. Takes what leaps it can, and plays the ops of the others. */
+static NEVER_INLINE void play_leaps(struct core *core, uint64_t limit_ps)
+{
+    const uint64_t entries = core->settings->store_buffer;
+    const struct leap *leap = core->leaps + (core->next - core->epoch_ops) / LEAP_OPS;
+    for (uint64_t unsure = entries; core->end - core->next >= LEAP_OPS; leap++) {
+        const struct op *end = core->next + LEAP_OPS;
+        expect_leap(leap + LEAPS_AHEAD);
+        if (may_leap(core, leap, unsure, limit_ps)) {
+            take_leap(core, leap);
+            unsure -= min_u64(unsure, LEAP_OPS - leap->load_count);
+            unsure = core->committed.bits > core->now_ps ? entries : unsure;
+            continue;
+        }
+        unsure = entries;
+        play_until(core, end, limit_ps);
+        if (core->next < end)
+            return;
+    }
+    play_until(core, core->end, limit_ps);
+}
+
+void core_play_hits(struct core *core)
+{
+    const uint64_t limit_ps = core_is_alone(core) ? NEVER / 2 : core->events->now_ps + RUN_AHEAD_PS;
+    const struct op *first = core->next;
+    const struct op *end = core->end;
+    core->retired = settled(core->events, core->retired);
+    if (first->kind == DO_STORE && first->address & core->sent_stores)
+        return;
+    if (core->leaps)
+        end = first +
+              min_u64((uint64_t)(end - first), (uint64_t)(core->epoch_ops - first) % LEAP_OPS);
+    play_until(core, end, limit_ps);
+    if (core->next == end && end < core->end)
+        play_leaps(core, limit_ps);
+    core->stats->l1_hits += (uint64_t)(core->next - first);
+    core->stats->accesses += (uint64_t)(core->next - first);
 }

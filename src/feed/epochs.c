@@ -18,7 +18,8 @@ static struct op *take_ops(struct epochs *epochs)
 {
     struct spare_ops *spare = epochs->spare;
     if (!spare)
-        return malloc(EPOCH_BYTES);
+        return malloc(EPOCH_BYTES +
+                      (epochs->leaper ? EPOCH_OPS / LEAP_OPS * sizeof(struct leap) : 0));
     epochs->spare = spare->next;
     return (struct op *)(void *)spare;
 }
@@ -38,10 +39,13 @@ static void start_filling(struct epochs *epochs, uint32_t thread)
     epochs->turn_count = 1;
 }
 
-bool epochs_init(struct epochs *epochs, size_t players)
+bool epochs_init(struct epochs *epochs, const imiv_settings *settings, size_t players)
 {
     epochs->file = -1;
     epochs->players = players;
+    /* Making a leap costs about what playing its ops once does. */
+    if (players > 1 && !(epochs->leaper = leaper_create(settings)))
+        return false;
     epochs->filling = take_ops(epochs);
     epochs->turns = malloc((EPOCH_OPS + 1) * sizeof *epochs->turns);
     if (!epochs->filling || !epochs->turns)
@@ -67,6 +71,7 @@ void epochs_free(struct epochs *epochs)
     while (epochs->spare)
         free(take_ops(epochs));
     free(epochs->filling);
+    free(epochs->leaper);
     free(epochs->turns);
     free(epochs->published);
     free(epochs->free_slots);
@@ -115,6 +120,15 @@ static void join_turns(struct epochs *epochs, struct op *to)
     epochs->turn_count = joined;
 }
 
+static void add_leaps(struct epochs *epochs, struct epoch *epoch)
+{
+    struct leap *leaps = (struct leap *)(void *)(epoch->ops + EPOCH_OPS);
+    const struct turn *last = &epoch->turns[epoch->turn_count - 1];
+    for (size_t i = 0; i < (last->first + last->count) / LEAP_OPS; i++)
+        leap_make(epochs->leaper, epoch->ops + i * LEAP_OPS, &leaps[i]);
+    epoch->leaps = leaps;
+}
+
 void epochs_seal(struct epochs *epochs, uint64_t lookahead)
 {
     uint32_t thread = epochs->turns[epochs->turn_count - 1].thread;
@@ -138,6 +152,8 @@ void epochs_seal(struct epochs *epochs, uint64_t lookahead)
         epoch->turns = memcpy(turns, epochs->turns, epochs->turn_count * sizeof *turns);
         epoch->turn_count = epochs->turn_count;
         epoch->lookahead = lookahead;
+        if (epochs->leaper)
+            add_leaps(epochs, epoch);
         atomic_init(&epoch->unplayed, epoch->turn_count * epochs->players);
         for (size_t i = 0; i < epoch->turn_count; i++)
             turns[i].ends_idle = epoch->ops[turns[i].first + turns[i].count - 1].kind == DO_IDLE;
@@ -178,6 +194,7 @@ static bool spill(struct epochs *epochs, struct epoch *epoch)
         return false;
     give_back(epochs, epoch->ops);
     epoch->ops = NULL;
+    epoch->leaps = NULL;
     return true;
 }
 

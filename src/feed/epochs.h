@@ -9,7 +9,7 @@
 #ifndef IMIV_EPOCHS_H
 #define IMIV_EPOCHS_H
 
-#include "feed/op.h"
+#include "feed/leaps.h"
 
 #include <stdatomic.h>
 
@@ -22,8 +22,9 @@ struct turn {
 };
 
 struct epoch {
-    struct op *ops; /* NULL while they are in the file */
-    uint64_t slot;  /* there */
+    struct op *ops;           /* NULL while they are in the file */
+    uint64_t slot;            /* there */
+    const struct leap *leaps; /* one for each LEAP_OPS of them, after the last; or NULL */
     struct turn *turns;
     size_t turn_count;
     /* Whoever plays this must know of so many more epochs, in case they wake or start a thread. */
@@ -40,6 +41,7 @@ struct epochs {
     size_t turn_count;
     struct epoch *sealed, *last_sealed;
     size_t sealed_count;
+    struct leaper *leaper; /* NULL if leaps are not worth making */
     /* The playing side. */
     struct epoch **published; /* by number; those that all have played are gone */
     uint64_t count, capacity;
@@ -52,7 +54,7 @@ struct epochs {
 };
 
 /* `epochs` starts zeroed. Returns false when out of memory; free them even then. */
-bool epochs_init(struct epochs *epochs, size_t players);
+bool epochs_init(struct epochs *epochs, const imiv_settings *settings, size_t players);
 void epochs_free(struct epochs *epochs);
 
 /* What is added from here on is this thread's. */

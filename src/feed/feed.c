@@ -66,7 +66,8 @@ static uint64_t line_at(struct feed *feed, uint64_t address, bool stored)
 
 static void put_access(struct feed *feed, const struct record *record, enum op_kind kind)
 {
-    struct op op = op_of_access(record, kind);
+    struct op op;
+    make_access(&op, record, kind, 0);
     for (uint64_t address = record->address, left = record->value;;) {
         uint64_t size = min_u64(left, BLOCK_BYTES - address % BLOCK_BYTES);
         op.address = line_at(feed, address, kind == DO_STORE || kind == DO_ATOMIC);
@@ -298,7 +299,7 @@ struct feed *feed_create(imiv_trace *trace, const imiv_settings *settings,
                                &feed->last_access))
         feed->last_access = NEVER;
     feed->next_mark = feed->warmup_accesses ? feed->warmup_accesses : feed->last_access;
-    if (epochs_init(&feed->epochs, players) && spaces_init(&feed->spaces) &&
+    if (epochs_init(&feed->epochs, settings, players) && spaces_init(&feed->spaces) &&
         frames_init(&feed->frames, settings, number, programs) && unsynced_init(&feed->unsynced) &&
         keys_init(&feed->keys) && table_init(&feed->numbers) && order_number_of(feed, 0) == 0 &&
         feed->threads)

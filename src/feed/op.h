@@ -39,6 +39,7 @@ enum {
     OP_AT_ATOMIC = 4, /* a wait that only the order of the atomics in the trace calls for */
     THREAD_BITS = 24,
     MAX_WINDOW = 1024,
+    MAX_STORE_BUFFER = 256,
 };
 
 struct op {

@@ -9,14 +9,15 @@ __attribute__((cold)) void feed_refuse(struct feed *feed, const char *cause, uin
 /* Ends the epoch, and settles how far ahead its players must look. */
 NEVER_INLINE void feed_seal(struct feed *feed);
 
-/* All but its line. */
-static inline struct op op_of_access(const struct record *record, enum op_kind kind)
+static inline void make_access(struct op *op, const struct record *record, unsigned kind,
+                               uint64_t line)
 {
-    unsigned dependence = kind == DO_LOAD ? record->dependence : 0;
-    return (struct op){.work = record->work,
-                       .detail = dependence < MAX_WINDOW ? dependence : 0,
-                       .kind = (uint8_t)kind,
-                       .flags = dependence == NO_DEPENDENCE ? OP_BLOCKS : 0};
+    unsigned dependence = record->dependence * (kind == DO_LOAD);
+    op->address = line;
+    op->work = record->work;
+    op->detail = (uint16_t)(dependence * (dependence < MAX_WINDOW));
+    op->kind = (uint8_t)kind;
+    op->flags = dependence == NO_DEPENDENCE ? OP_BLOCKS : 0;
 }
 
 static inline struct op op_of_request(const struct record *record, uint64_t physical)

@@ -15,8 +15,8 @@ static size_t put_accesses(struct feed *feed, const struct record *records, size
             record->address % BLOCK_BYTES + record->value > BLOCK_BYTES ||
             (page->first_line & noted && record->operation == IMIV_STORE))
             break;
-        ops[i] = op_of_access(record, DO_LOAD + record->operation - IMIV_LOAD);
-        ops[i].address = page->first_line | (record->address & (PAGE_BYTES - BLOCK_BYTES));
+        make_access(&ops[i], record, DO_LOAD + record->operation - IMIV_LOAD,
+                    page->first_line | (record->address & (PAGE_BYTES - BLOCK_BYTES)));
         work += record->work;
     }
     feed->work += work;
@@ -44,7 +44,7 @@ static size_t put_requests(struct feed *feed, const struct record *records, size
     return i;
 }
 
-size_t quick_put(struct feed *feed, const struct record *records, size_t count)
+NEVER_INLINE size_t quick_put(struct feed *feed, const struct record *records, size_t count)
 {
     count = min_u64(count, (uint64_t)(feed->epochs.full - feed->epochs.next) - 1);
     count = min_u64(count, feed->next_mark - feed->accesses - 1);

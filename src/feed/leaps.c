@@ -1,0 +1,107 @@
+#include "feed/leaps.h"
+
+#include <stdlib.h>
+
+enum { LINE_HINTS = 4096 };
+
+/* A core that only ever hits. */
+struct leaper {
+    const imiv_settings *settings;
+    uint64_t now_ps, load_count;
+    uint64_t loads_ps[MAX_WINDOW];
+    uint8_t hints[LINE_HINTS]; /* by line, its number in some leap */
+};
+
+struct leaper *leaper_create(const imiv_settings *settings)
+{
+    struct leaper *leaper = calloc(1, sizeof *leaper);
+    if (leaper)
+        leaper->settings = settings;
+    return leaper;
+}
+
+/* Lines that share a hint may be listed more than once each, which does no harm. */
+static bool list_lines(struct leaper *leaper, const struct op *ops, struct leap *leap)
+{
+    const uint64_t sent_stores = leaper->settings->persistency == PERSISTENCY_STRICT ? LINE_NVM : 0;
+    unsigned count = 0;
+    uint64_t stored = 0;
+    for (unsigned i = 0; i < LEAP_OPS; i++) {
+        const struct op *op = &ops[i];
+        if (op->kind > DO_STORE || op->flags & OP_PART)
+            return false;
+        uint8_t *hint = &leaper->hints[op->address / BLOCK_BYTES % LINE_HINTS];
+        unsigned number = *hint;
+        if (number >= count || leap->lines[number] != op->address) {
+            if (count == LEAP_LINES)
+                return false;
+            leap->lines[number = count++] = op->address;
+            *hint = (uint8_t)number;
+        }
+        leap->last_use[number] = (uint8_t)i;
+        stored |= (uint64_t)(op->kind == DO_STORE) << number;
+    }
+    leap->line_count = (uint8_t)count;
+    leap->stored = (uint32_t)stored;
+    for (; stored; stored &= stored - 1)
+        if (leap->lines[__builtin_ctzll(stored)] & sent_stores)
+            return false;
+    return true;
+}
+
+static bool time_ops(struct leaper *leaper, const struct op *ops, struct leap *leap)
+{
+    const imiv_settings *settings = leaper->settings;
+    const uint64_t instruction_ps = settings->instruction_ps;
+    const uint64_t access_ps = settings->access_ps;
+    uint64_t now_ps = 0;
+    uint64_t retired_ps = 0;
+    uint64_t work = 0;
+    unsigned loads = 0;
+    unsigned inputs = 0;
+    for (unsigned i = 0; i < LEAP_OPS; i++) {
+        const struct op *op = &ops[i];
+        uint64_t start_ps = now_ps + op->work * instruction_ps;
+        uint64_t done_ps = now_ps = start_ps + access_ps;
+        work += op->work;
+        if (op->kind == DO_STORE) {
+            leap->stores[i - loads].start_ps = (uint32_t)start_ps;
+            leap->stores[i - loads].done_ps = (uint32_t)max_u64(done_ps, retired_ps);
+            continue;
+        }
+        if (op->detail > loads) {
+            uint32_t back = op->detail - loads - 1;
+            uint64_t ready_ps =
+                leaper->loads_ps[(leaper->load_count - back) % MAX_WINDOW] + settings->l1_ps;
+            done_ps = max_u64(leaper->now_ps + done_ps, ready_ps) - leaper->now_ps;
+            if (inputs == LEAP_INPUTS)
+                return false;
+            leap->inputs[inputs++] = (struct leap_input){back, (uint32_t)now_ps, (uint32_t)done_ps};
+        } else if (op->detail) {
+            done_ps = max_u64(done_ps, leap->loads_ps[loads - op->detail] + settings->l1_ps);
+        }
+        if (done_ps > now_ps && (op->flags || done_ps - now_ps > least_window_ps(settings)))
+            return false;
+        leap->loads_ps[loads++] = (uint32_t)done_ps;
+        retired_ps = max_u64(retired_ps, done_ps);
+    }
+    leap->load_count = (uint8_t)loads;
+    leap->input_count = (uint8_t)inputs;
+    leap->instructions = (uint32_t)work + LEAP_OPS;
+    leap->time_ps = (uint32_t)now_ps;
+    leap->retired_ps = (uint32_t)retired_ps;
+    return (now_ps | retired_ps | (work + LEAP_OPS)) <= UINT32_MAX;
+}
+
+NEVER_INLINE void leap_make(struct leaper *leaper, const struct op *ops, struct leap *leap)
+{
+    leap->possible = list_lines(leaper, ops, leap) && time_ops(leaper, ops, leap);
+    if (!leap->possible) {
+        /* The best guess for the next is that no load before it lags. */
+        leaper->now_ps += least_window_ps(leaper->settings) + leaper->settings->l1_ps;
+        return;
+    }
+    for (unsigned i = 0; i < leap->load_count; i++)
+        leaper->loads_ps[++leaper->load_count % MAX_WINDOW] = leaper->now_ps + leap->loads_ps[i];
+    leaper->now_ps += leap->time_ps;
+}
