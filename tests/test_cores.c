@@ -29,6 +29,7 @@ static char other_path[] = "imiv-cores-XXXXXX";
 static imiv_settings *settings;
 static imiv_error error;
 static uint64_t seed;
+static const char *schemes[] = {"ns", "bl", "imiv"};
 
 static void set(const char *key, const char *value)
 {
@@ -55,10 +56,9 @@ static imiv_trace *open_trace(const char *path)
     return trace;
 }
 
-/* Under iMIV, alone or after two other schemes. */
+/* Under the last of the schemes, alone or after others. */
 static imiv_result *run(const char *path, imiv_run_options options, size_t others)
 {
-    static const char *const schemes[] = {"ns", "bl", "imiv"};
     imiv_result *results[3];
     imiv_trace *trace = open_trace(path);
     if (imiv_run(trace, settings, schemes + 2 - others, others + 1, &options, results, &error))
@@ -290,47 +290,60 @@ static void the_quick_way_through_hits_agrees(void **state)
     }
 }
 
-/* Long runs of hits, in which loads lag behind each other, broken now and then by any step. Now and
- * then, too, a line of them gives way to another, or is new to the core. */
-static void write_hits(void)
+/* Long runs of hits, in which loads lag behind each other. Now and then a line is new, or is
+ * flushed, or any other step comes. Some programs have two threads, which share the lines. */
+static void write_hits(bool strict, uint64_t *random)
 {
     struct program_shape shape = {.ordered = true};
-    uint64_t random = seed;
-    unsigned lines = 2 + below(&random, 12);
-    unsigned chained = below(&random, 6);
-    unsigned stores = 1 + below(&random, 8);
+    unsigned lines = 2 + below(random, 10);
+    unsigned chained = below(random, 8);
+    unsigned stores = 1U << below(random, 7);
+    unsigned threads = 1 + !below(random, 4);
     FILE *file = fopen(text_path, "w");
-    (void)fprintf(file, "# imiv-trace 2\npm %d 0x100000\nspawned\nspawn 1\n", BASE);
-    for (unsigned i = 0; i < 6000; i++) {
-        unsigned line = below(&random, below(&random, 300) ? lines : 40);
-        unsigned kind = below(&random, 10);
-        bool in_nvm = line % 2 && (kind >= stores || seed / 2 % 4 != 1 || !below(&random, 40));
+    (void)fprintf(file, "# imiv-trace 2\npm %d 0x100000\nspawned\n", BASE);
+    for (unsigned i = 0; i < 4000; i++) {
+        bool store = below(random, 100) < stores;
+        unsigned line = below(random, below(random, 200) ? lines : 400);
+        bool in_nvm = line % 2 && !(store && strict && below(random, 40));
         unsigned address = in_nvm * BASE + line * BLOCK_BYTES;
-        if (i % 1500 == 0)
-            (void)fprintf(file, "thread %u\n", seed % 5 ? 0 : i / 1500 % 2);
-        if (!below(&random, 150))
-            put_step(file, &shape, 0, &random);
-        else if (kind < stores)
+        if (threads > 1 && i % 2000 == 0)
+            (void)fputs(i ? "thread 1\n" : "spawn 1\n", file);
+        if (!below(random, 400))
+            put_step(file, &shape, 0, random);
+        else if (!below(random, 400))
+            (void)fprintf(file, "store %d 8\nwork 4000\nclflush %d\n", BASE + 4096, BASE + 4096);
+        else if (store)
             (void)fprintf(file, "store %u 8\n", address);
         else
-            (void)fprintf(file, "work %u\nload %u 8 %u\n", below(&random, 4), address,
-                          below(&random, 8) < chained ? 1 + below(&random, kind < 9 ? 3 : 90) : 0);
+            (void)fprintf(file, "work %u\nload %u 8 %u\n", below(random, 4), address,
+                          below(random, 8) < chained ? 1 + below(random, i % 16 ? 2 : 90) : 0);
     }
     assert_int_equal(fclose(file), 0);
 }
 
-/* Only a run of several schemes makes leaps. */
+/* Only a run of several schemes makes leaps. Janus hears of each store. */
 static void leaps_change_nothing(void **state)
 {
+    static const char *const models[] = {"x86", "x86", "strict"};
+    static const char *const windows[] = {"224", "1024", "24"};
+    static const char *const buffers[] = {"56", "256", "9", "2"};
     (void)state;
-    for (seed = 1; seed <= 4 * (uint64_t)SEEDS; seed++) {
-        choose_settings(false);
-        set("core.window", seed % 7 ? "224" : "40");
-        write_hits();
+    for (seed = 1; seed <= 5 * (uint64_t)SEEDS; seed++) {
+        uint64_t random = seed;
+        reset_settings();
+        set("persistency", models[seed % 3]);
+        set("core.window", windows[below(&random, 3)]);
+        set("core.store_buffer", buffers[below(&random, 4)]);
+        set("l1.size", "1KiB");
+        set("l2.size", "2KiB");
+        set("l3.size", "8KiB");
+        write_hits(seed % 3 == 2, &random);
+        schemes[2] = seed % 8 ? "imiv" : "janus";
         imiv_result *expected = run_plainly();
         assert_same("with leaps", expected, run(text_path, (imiv_run_options){0}, 1), "");
         imiv_result_destroy(expected);
     }
+    schemes[2] = "imiv";
 }
 
 /* Against each line's time of use. Sets of 12 ways share the words of their prints. */

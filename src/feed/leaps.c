@@ -54,6 +54,7 @@ static bool time_ops(struct leaper *leaper, const struct op *ops, struct leap *l
     const imiv_settings *settings = leaper->settings;
     const uint64_t instruction_ps = settings->instruction_ps;
     const uint64_t access_ps = settings->access_ps;
+    const uint64_t window_ps = least_window_ps(settings);
     uint64_t now_ps = 0;
     uint64_t retired_ps = 0;
     uint64_t work = 0;
@@ -80,7 +81,7 @@ static bool time_ops(struct leaper *leaper, const struct op *ops, struct leap *l
         } else if (op->detail) {
             done_ps = max_u64(done_ps, leap->loads_ps[loads - op->detail] + settings->l1_ps);
         }
-        if (done_ps > now_ps && (op->flags || done_ps - now_ps > least_window_ps(settings)))
+        if (done_ps - now_ps > window_ps)
             return false;
         leap->loads_ps[loads++] = (uint32_t)done_ps;
         retired_ps = max_u64(retired_ps, done_ps);
