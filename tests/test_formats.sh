@@ -76,6 +76,20 @@ for form in 'R W' 'READ WRITE'; do
     sed '2900s/ /g /' quick >bad
     exits 2 'bad:2900: a number' info bad
 done
+awk 'BEGIN {
+    print "# imiv-trace 2"; split("load store read write readwait work", word); srand(2)
+    for (i = 0; i < 3000; i++) {
+        kind = 1 + int(rand() * 6); printf "%s ", word[kind]
+        for (n = int(rand() * 15); n >= 0 && kind < 6; n--) printf "%s%x%s", started++ ? "" : "0x", int(rand() * 16), n ? "" : " "
+        printf "%d%s%s\n", 1 + int(rand() * 4096), kind == 1 && i % 3 ? " " int(rand() * 70000) : "", i % 7 ? "" : "\r"; started = 0
+    } }' >quick
+sed '2,$s/ /\t/' quick | imiv convert - -o slow.txt
+imiv convert quick -o quick.txt
+cmp slow.txt quick.txt
+for fault in 'load 0x40 4097|an access must' 'store 0x40 8 1|the wrong number' 'load 0xffffffffffffffff 8|the range runs'; do
+    sed "2900s/.*/${fault%|*}/" quick >bad
+    exits 2 "bad:2900: ${fault#*|}" info bad
+done
 gives 500 .core.accesses run whole.imt --warmup 100 --limit 500
 imiv gen chase --requests 100 --region 6400 -o chase.txt
 same 100 "$(grep readwait chase.txt | sort -u | wc -l)"

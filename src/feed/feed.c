@@ -251,20 +251,39 @@ static void finish(struct feed *feed)
                    feed->warmup_accesses, feed->accesses);
 }
 
+/* Requests with virtual addresses may each be for another page, whose frame the host must fetch. */
+static ALWAYS_INLINE void expect_frames(struct feed *feed, const struct record *next,
+                                        const struct record *end)
+{
+    enum { SOON_RECORDS = 6, AHEAD_RECORDS = 12 };
+    uint64_t to_flat = feed->spaces.running->private_to_flat;
+    if (end - next <= AHEAD_RECORDS || next->operation < IMIV_READ || feed->physical)
+        return;
+    frames_expect(&feed->frames, (next[AHEAD_RECORDS].address + to_flat) / PAGE_BYTES, false);
+    frames_expect(&feed->frames, (next[SOON_RECORDS].address + to_flat) / PAGE_BYTES, true);
+}
+
+static void translate_all(struct feed *feed, const struct record *next, const struct record *end)
+{
+    struct record copy;
+    while (next < end && feed->accesses < feed->last_access) {
+        if (!feed->held_work && (next += quick_put(feed, next, (size_t)(end - next))) == end)
+            break;
+        expect_frames(feed, next, end);
+        translate(feed, feed->held_work ? with_held_work(feed, next, &copy) : next);
+        next++;
+    }
+}
+
 void feed_fill(struct feed *feed, size_t epochs)
 {
     while (feed->epochs.sealed_count < epochs && !feed->all_read && !feed->epochs.failure) {
         const struct record *records;
-        struct record copy;
         size_t count = feed->accesses < feed->last_access ? trace_read(feed->trace, &records) : 0;
-        if (count == 0)
+        if (count)
+            translate_all(feed, records, records + count);
+        else
             finish(feed);
-        for (size_t i = 0; i < count && feed->accesses < feed->last_access; i++) {
-            if (feed->held_work)
-                translate(feed, with_held_work(feed, &records[i], &copy));
-            else if ((i += quick_put(feed, &records[i], count - i)) < count)
-                translate(feed, &records[i]);
-        }
     }
 }
 

@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* DAX maps a large file in 2 MiB pages. */
-enum { HUGE_FRAMES = 512, PAGES_PER_CELL = CELL_BYTES / sizeof(uint64_t) };
+enum { HUGE_FRAMES = 512 };
 
 bool frames_init(struct frames *frames, const imiv_settings *settings, size_t number,
                  size_t programs)
@@ -70,8 +70,8 @@ static bool place_range(struct frames *frames, const struct extent *extent, size
 
 static uint64_t find_frame(struct frames *frames, const struct extent *extent, uint64_t page)
 {
-    size_t offset = page % PAGES_PER_CELL * sizeof(uint64_t);
-    const uint8_t *cell = table_probe(&frames->touched, page / PAGES_PER_CELL)->cell;
+    size_t offset = page % FRAMES_PER_CELL * sizeof(uint64_t);
+    const uint8_t *cell = table_probe(&frames->touched, page / FRAMES_PER_CELL)->cell;
     uint64_t frame = 0;
     if (cell)
         memcpy(&frame, cell + offset, sizeof frame);
@@ -87,7 +87,7 @@ static uint64_t find_frame(struct frames *frames, const struct extent *extent, u
     frame = 1 + (frames->policy == FRAMES_SCATTERED ? shuffled(frames->used, frames->count, 1)
                                                     : frames->used);
     frames->used++;
-    memcpy(table_at(&frames->touched, page / PAGES_PER_CELL) + offset, &frame, sizeof frame);
+    memcpy(table_at(&frames->touched, page / FRAMES_PER_CELL) + offset, &frame, sizeof frame);
     frames->failed |= frames->touched.failed;
     return frame - 1;
 }

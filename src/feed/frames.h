@@ -10,7 +10,7 @@
 #include "settings/settings.h"
 #include "trace/spaces.h"
 
-enum { RECENT_PAGES = 256 };
+enum { RECENT_PAGES = 256, FRAMES_PER_CELL = CELL_BYTES / sizeof(uint64_t) };
 enum { FRAMES_CONTIGUOUS, FRAMES_FIRST_TOUCH, FRAMES_SCATTERED }; /* the setting `frames` */
 
 struct frames {
@@ -35,6 +35,12 @@ bool frames_init(struct frames *frames, const imiv_settings *settings, size_t nu
 void frames_free(struct frames *frames);
 /* A flat page's frame, or NEVER if none is left. */
 uint64_t frames_look_up(struct frames *frames, const struct extent *extent, uint64_t page);
+
+/* Hints that a flat page will be looked up: first well ahead, and again with `soon`. */
+static ALWAYS_INLINE void frames_expect(const struct frames *frames, uint64_t page, bool soon)
+{
+    table_expect(&frames->touched, page / FRAMES_PER_CELL, soon);
+}
 
 /* The physical address of a flat one, which lies in `extent`; or NEVER. */
 static inline uint64_t frames_place(struct frames *frames, const struct extent *extent,

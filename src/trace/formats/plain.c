@@ -1,5 +1,6 @@
-/* A quick reader for the lines that memory traces are nearly all made of: `0xADDRESS R` or `W`, or
- * DRAMsim3's `0xADDRESS READ CYCLE` or `WRITE`. It leaves any other line to the grammar. */
+/* A quick reader for the lines that text traces are nearly all made of: `0xADDRESS R` or `W`;
+ * DRAMsim3's `0xADDRESS READ CYCLE` or `WRITE`; and the native form's `load`, `store`, `read` and
+ * `write`, as imiv writes them. It leaves any other line to the grammar. */
 #include "trace/formats/plain.h"
 
 #include "trace/fields.h"
@@ -9,7 +10,7 @@
 #include <emmintrin.h>
 #endif
 
-enum { LONGEST_PLAIN_LINE = 64, MOST_CYCLE_DIGITS = 12, MOST_SPACES = 16 };
+enum { LONGEST_PLAIN_LINE = 64, MOST_DIGITS = 12, MOST_SPACES = 16 };
 
 static inline uint64_t word_at(const char *text)
 {
@@ -50,6 +51,23 @@ static inline unsigned take_hex(const char *text, uint64_t *value)
 }
 #endif
 
+/* Reads one to twelve digits. These two return what follows, or NULL. */
+static inline const char *take_decimal(const char *text, uint64_t *value)
+{
+    if ((*value = (uint8_t)*text++ - (uint64_t)'0') > 9)
+        return NULL;
+    for (unsigned count = 1; *text >= '0' && *text <= '9' && count < MOST_DIGITS; count++)
+        *value = 10 * *value + (uint64_t)(*text++ - '0');
+    return text;
+}
+
+static inline const char *take_line_end(const char *text)
+{
+    return LIKELY(*text == '\n') || (*text++ == '\r' && *text == '\n') ? text + 1 : NULL;
+}
+
+/* ---- Other simulators' requests ---- */
+
 struct plain_line {
     uint64_t address, cycle;
     bool write;
@@ -72,14 +90,10 @@ static ALWAYS_INLINE const char *read_line(const char *text, bool timed, struct 
     if (timed) {
         for (unsigned i = 0; UNLIKELY(*text == ' ') && i < MOST_SPACES; i++)
             text++;
-        if ((line->cycle = (uint8_t)*text++ - (uint64_t)'0') > 9)
+        if (!(text = take_decimal(text, &line->cycle)))
             return NULL;
-        for (count = 1; *text >= '0' && *text <= '9' && count < MOST_CYCLE_DIGITS; count++)
-            line->cycle = 10 * line->cycle + (uint64_t)(*text++ - '0');
     }
-    if (UNLIKELY(*text != '\n') && (*text++ != '\r' || *text != '\n'))
-        return NULL;
-    return text + 1;
+    return take_line_end(text);
 }
 
 static ALWAYS_INLINE void read_lines(imiv_trace *trace, bool timed)
@@ -107,10 +121,56 @@ static ALWAYS_INLINE void read_lines(imiv_trace *trace, bool timed)
     input->line += lines;
 }
 
+/* ---- The native form ---- */
+
+/* Returns the start of the next line, or NULL if this one is not plain. */
+static inline const char *read_native_line(const char *text, bool dependences,
+                                           struct record *record)
+{
+    static const struct {
+        char text[9];
+        uint16_t length, operation;
+    } words[] = {{"load 0x", 7, IMIV_LOAD},
+                 {"store 0x", 8, IMIV_STORE},
+                 {"read 0x", 7, IMIV_READ},
+                 {"write 0x", 8, IMIV_WRITE}};
+    unsigned word = (*text == 's') + 2 * (*text == 'r') + 3 * (*text == 'w');
+    uint64_t back = NO_DEPENDENCE;
+    if ((word_at(text) ^ word_at(words[word].text)) << (64 - 8 * words[word].length))
+        return NULL;
+    text += words[word].length;
+    unsigned count = take_hex(text, &record->address);
+    if (count == 0 || text[count] != ' ' ||
+        !(text = take_decimal(text + count + 1, &record->value)))
+        return NULL;
+    record->operation = words[word].operation;
+    if (*text == ' ' && (!dependences || record->operation != IMIV_LOAD ||
+                         !(text = take_decimal(text + 1, &back)) || back >= NO_DEPENDENCE))
+        return NULL;
+    record->dependence = (uint16_t)back;
+    record->work = 0;
+    return record_fault(record->operation, record->address, record->value) ? NULL
+                                                                           : take_line_end(text);
+}
+
+static void read_native_lines(imiv_trace *trace)
+{
+    struct input *input = &trace->input;
+    for (const char *next;
+         input->end - input->next > LONGEST_PLAIN_LINE && trace->count < BATCH_RECORDS &&
+         (next = read_native_line(input->next, trace->version > 1, &trace->records[trace->count]));
+         input->next += next - input->next) {
+        trace->count++;
+        input->line++;
+    }
+}
+
 NEVER_INLINE void read_plain_lines(imiv_trace *trace)
 {
     if (trace->grammar->family == FAMILY_DRAMSIM3)
         read_lines(trace, true);
     else if (trace->grammar->family == FAMILY_MEMORY)
         read_lines(trace, false);
+    else if (trace->grammar->family == FAMILY_NATIVE)
+        read_native_lines(trace);
 }
