@@ -69,43 +69,60 @@ static inline bool any_record(imiv_trace *trace, const uint8_t **next, struct re
     return true;
 }
 
+#define FOUR(row, i) row(i), row((i) + 1), row((i) + 2), row((i) + 3)
+#define SIXTEEN(row, i) FOUR(row, i), FOUR(row, (i) + 4), FOUR(row, (i) + 8), FOUR(row, (i) + 12)
+#define EACH_BYTE(row)                                                                             \
+    SIXTEEN(row, 0x00), SIXTEEN(row, 0x10), SIXTEEN(row, 0x20), SIXTEEN(row, 0x30),                \
+        SIXTEEN(row, 0x40), SIXTEEN(row, 0x50), SIXTEEN(row, 0x60), SIXTEEN(row, 0x70),            \
+        SIXTEEN(row, 0x80), SIXTEEN(row, 0x90), SIXTEEN(row, 0xa0), SIXTEEN(row, 0xb0),            \
+        SIXTEEN(row, 0xc0), SIXTEEN(row, 0xd0), SIXTEEN(row, 0xe0), SIXTEEN(row, 0xf0)
+#define OF_TAG(tag)                                                                                \
+    {                                                                                              \
+        0, 1U << ((tag) >> TAG_SIZE_SHIFT), (tag) >> TAG_WORK_SHIFT & TAG_DETAIL_FOLLOWS, 0,       \
+            (tag)&TAG_STORE ? IMIV_STORE : IMIV_LOAD                                               \
+    }
+#define OF_STEP(byte) ((byte)&2 ? ~((byte) >> 2) : (byte) >> 2)
+
+/* What a tag says of its record, and a step of one byte. */
+static const struct record of_tag[] = {EACH_BYTE(OF_TAG)};
+static const int64_t of_step[] = {EACH_BYTE(OF_STEP)};
+
 /* An access whose size is in its tag, and whose numbers are small. It measures quicker with these
  * branches than without: once they are predicted, the next record need not wait for this one. */
 static inline bool usual_record(uint64_t *last, const uint8_t **next, struct record *record)
 {
     const uint8_t *byte = *next;
-    unsigned tag = *byte++;
-    uint64_t word = word_at(byte);
-    if (tag >= TAG_SIZE_FOLLOWS << TAG_SIZE_SHIFT || !(uint8_t)word)
+    size_t tag = *byte++;
+    if (UNLIKELY(tag >= TAG_SIZE_FOLLOWS << TAG_SIZE_SHIFT))
         return false;
     last += tag % BINARY_STREAMS;
     uint64_t address = *last;
-    if (word & 1) {
-        address += step_in(word, 1);
-        byte++;
+    if (LIKELY(*byte & 1)) {
+        address += (uint64_t)of_step[*byte++];
     } else {
-        address += step_in(word, step_bytes(*byte));
+        if (!*byte)
+            return false;
+        address += step_in(word_at(byte), step_bytes(*byte));
         byte += step_bytes(*byte);
     }
-    unsigned work = tag >> TAG_WORK_SHIFT & TAG_DETAIL_FOLLOWS;
-    unsigned dependence = 0;
-    if (work == TAG_DETAIL_FOLLOWS) {
-        work = *byte & DETAIL_WORK_FOLLOWS;
-        dependence = *byte++ >> DETAIL_DEPENDENCE_SHIFT;
-        if (work == DETAIL_WORK_FOLLOWS || (dependence && tag & TAG_STORE))
+    *record = of_tag[tag];
+    if (of_tag[tag].work == TAG_DETAIL_FOLLOWS) {
+        unsigned work = *byte & DETAIL_WORK_FOLLOWS;
+        unsigned dependence = *byte++ >> DETAIL_DEPENDENCE_SHIFT;
+        if (UNLIKELY(work == DETAIL_WORK_FOLLOWS || (tag & TAG_STORE && dependence)))
             return false;
-        if (dependence == DETAIL_DEPENDENCE_FOLLOWS) {
+        if (UNLIKELY(dependence == DETAIL_DEPENDENCE_FOLLOWS)) {
             dependence = *byte++;
             if (dependence == 0 || dependence >= 0x80)
                 return false;
         }
+        record->work = work;
+        record->dependence = (uint16_t)dependence;
     }
-    if (address >> 63)
+    if (UNLIKELY(address >> 63))
         return false;
     *next = byte;
-    *last = address;
-    *record = (struct record){address, 1U << (tag >> TAG_SIZE_SHIFT), work, (uint16_t)dependence,
-                              tag & TAG_STORE ? IMIV_STORE : IMIV_LOAD};
+    *last = record->address = address;
     return true;
 }
 

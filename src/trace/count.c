@@ -4,18 +4,47 @@
 
 #include <string.h>
 
-static void count_record(imiv_trace *trace, struct spaces *spaces, const struct record *record,
-                         imiv_trace_counts *out)
+static bool is_nvm(const imiv_trace *trace, struct spaces *spaces, uint64_t address)
+{
+    return trace->settings.agnostic || spaces_at(spaces, address)->persistent;
+}
+
+/* Nearly every record is a plain load or store, so these have a loop of their own. It returns the
+ * first record that is not. */
+static const struct record *count_accesses(const imiv_trace *trace, struct spaces *spaces,
+                                           const struct record *first, const struct record *end,
+                                           imiv_trace_counts *out)
+{
+    const struct record *record = first;
+    uint64_t stores = 0;
+    uint64_t work = 0;
+    for (; record < end && record->operation <= IMIV_STORE; record++) {
+        bool store = record->operation == IMIV_STORE;
+        stores += store;
+        work += record->work;
+        if (is_nvm(trace, spaces, record->address)) {
+            out->nvm_loads += !store;
+            out->nvm_stores += store;
+        }
+    }
+    uint64_t accesses = (uint64_t)(record - first);
+    out->loads += accesses - stores;
+    out->stores += stores;
+    out->instructions += accesses + work;
+    return record;
+}
+
+static void count_other(imiv_trace *trace, struct spaces *spaces, const struct record *record,
+                        imiv_trace_counts *out)
 {
     unsigned operation = record->operation;
     bool request = operation >= IMIV_READ && operation <= IMIV_WRITE;
-    bool store = operation == IMIV_STORE || operation == IMIV_NTSTORE || operation == IMIV_WRITE;
-    bool load = !store && (request || operation == IMIV_LOAD);
-    bool nvm =
-        request || trace->settings.agnostic || spaces_at(spaces, record->address)->persistent;
+    bool store = operation == IMIV_NTSTORE || operation == IMIV_WRITE;
+    bool load = request && !store;
+    bool nvm = request || is_nvm(trace, spaces, record->address);
     out->loads += load;
     out->stores += store;
-    out->nvm_loads += load && nvm;
+    out->nvm_loads += load;
     out->nvm_stores += store && nvm;
     out->flushes += operation >= IMIV_CLWB && operation <= IMIV_CLFLUSHOPT;
     out->fences += operation == IMIV_FENCE;
@@ -35,12 +64,14 @@ static void count_record(imiv_trace *trace, struct spaces *spaces, const struct 
 imiv_status imiv_trace_count(imiv_trace *trace, imiv_trace_counts *out, imiv_error *error)
 {
     struct spaces spaces;
-    const struct record *records;
+    const struct record *record;
     *out = (imiv_trace_counts){0};
     bool made = spaces_init(&spaces);
-    for (size_t count; made && (count = trace_read(trace, &records));)
-        for (size_t i = 0; i < count; i++)
-            count_record(trace, &spaces, &records[i], out);
+    for (size_t count; made && (count = trace_read(trace, &record));) {
+        const struct record *end = record + count;
+        while ((record = count_accesses(trace, &spaces, record, end, out)) < end)
+            count_other(trace, &spaces, record++, out);
+    }
     trace->counted.threads = spaces.of_thread.used;
     trace->counted.processes = spaces.of_process.used;
     spaces_free(&spaces);
