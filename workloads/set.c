@@ -2,7 +2,9 @@
  * and removes the oldest if the structure can remove. */
 #include "workload.h"
 
-enum { LOOKUPS = 4 };
+#include <stdlib.h>
+
+enum { LOOKUPS = 4, GROUP_BITS = 16, GROUPS = 1 << GROUP_BITS };
 
 static uint64_t oldest(const struct set *set, const struct root *root)
 {
@@ -29,13 +31,40 @@ void set_operate(const struct workload *workload, struct root *root)
         set->remove(root, draw(root, first));
 }
 
+static size_t group_of(uint64_t key)
+{
+    return key >> (64 - GROUP_BITS);
+}
+
+/* The numbers below `count`, in the order of their keys' top bits. Free them. */
+static uint32_t *sort_by_key(const struct root *root, uint64_t count)
+{
+    uint32_t *ends = calloc(GROUPS, sizeof *ends);
+    uint32_t *numbers = calloc(count, sizeof *numbers);
+    if (!ends || !numbers)
+        give_up("out of memory");
+    for (uint32_t n = 0; n < count; n++)
+        ends[group_of(draw(root, n))]++;
+    for (size_t group = 1; group < GROUPS; group++)
+        ends[group] += ends[group - 1];
+    for (uint32_t n = 0; n < count; n++)
+        numbers[--ends[group_of(draw(root, n))]] = n;
+    free(ends);
+    return numbers;
+}
+
+/* Keys that are near share most of their path in a tree, so in order they are found much sooner. */
 bool set_check(const struct workload *workload, const struct root *root)
 {
     const struct set *set = workload->set;
     uint64_t first = oldest(set, root);
     uint64_t next = root->size + root->done;
+    uint32_t *numbers = sort_by_key(root, next + 1);
     bool sound = set->count(root) == next - first;
-    for (uint64_t n = 0; sound && n <= next; n++)
+    for (uint64_t i = 0; sound && i <= next; i++) {
+        uint64_t n = numbers[i];
         sound = set->contains(root, draw(root, n)) == (n >= first && n < next);
+    }
+    free(numbers);
     return sound;
 }
