@@ -4,7 +4,8 @@ pkg_get_variable(prefix valgrind prefix)
 set(folder ${PROJECT_BINARY_DIR}/libexec)
 
 add_executable(imiv-amd64-linux
-  files.c limits.c mappings.c output.c processes.c region.c streams.c threads.c tool.c transfers.c)
+  files.c limits.c mappings.c output.c processes.c region.c shortcuts.c streams.c threads.c tool.c
+  transfers.c)
 set_target_properties(imiv-amd64-linux PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${folder})
 target_include_directories(imiv-amd64-linux PRIVATE ../include ../src)
 target_include_directories(imiv-amd64-linux SYSTEM PRIVATE ${VALGRIND_INCLUDE_DIRS})
@@ -15,7 +16,9 @@ target_compile_options(imiv-amd64-linux PRIVATE
   -O2 -fno-stack-protector -fno-builtin -fno-strict-aliasing -fno-pie)
 target_link_options(imiv-amd64-linux PRIVATE
   -static -nodefaultlibs -nostartfiles "SHELL:-u _start" -Wl,-Ttext-segment=${load_address}
-  -Wl,--wrap=vgPlain_kill_self,--wrap=vgModuleLocal_generic_PRE_sys_mmap)
+  -Wl,--wrap=vgPlain_kill_self,--wrap=vgModuleLocal_generic_PRE_sys_mmap
+  -Wl,--wrap=vgModuleLocal_img_from_local_file,--wrap=vgPlain_am_mmap_anon_float_valgrind
+  -Wl,--wrap=sanityCheckIRSB)
 target_link_libraries(imiv-amd64-linux PRIVATE ${VALGRIND_LDFLAGS} gcc-sup-amd64-linux)
 
 file(MAKE_DIRECTORY ${folder})

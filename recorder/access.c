@@ -18,6 +18,7 @@ struct region region = {.limit = -1, .inside = True};
 struct progress progress = {.idle = LONG_IDLE};
 
 static ULong next_load = FURTHEST + 1;
+static ULong wakings;        /* from bare translations, as every program has at first */
 static ULong shared_records; /* since the last OP_EXTRA */
 static struct recent_store {
     Addr address;
@@ -43,8 +44,10 @@ static void update_progress(void)
 {
     progress.active = region.inside && region.limit != 0 ? ~0ULL : 0;
     progress.recording = progress.active && !region.skip;
-    if (progress.active)
-        progress.idle = 0;
+    if (progress.active) {
+        wakings += progress.idle >= LONG_IDLE;
+        progress.idle = wakings > 1 ? 0 : LONG_IDLE - FIRST_IDLE;
+    }
     if (region.limit == 0)
         progress.idle = LONG_IDLE;
 }

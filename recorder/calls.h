@@ -12,14 +12,15 @@
 struct progress {
     ULong active;   /* all ones while accesses are being recorded or skipped, and else 0 */
     ULong work;     /* instructions since the last record */
-    ULong idle;     /* accesses since it was last active */
+    ULong idle;     /* counts accesses towards LONG_IDLE, since it was last active */
     Bool recording; /* active, with nothing left to skip */
 };
 
 extern struct progress progress;
 
-/* After so many accesses outside the region it pays to translate the program again, bare. */
-enum { LONG_IDLE = 1 << 24 };
+/* After so many accesses outside the region it pays to translate the program again, bare. Most
+ * programs have one region, so the first wait is shorter. */
+enum { LONG_IDLE = 1 << 24, FIRST_IDLE = 1 << 20 };
 
 /* A `what` is a size in 16 bits, an operation in 8, a flag, and in its upper half the instructions
  * that come first and have not been added to progress.work. */

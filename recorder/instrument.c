@@ -22,6 +22,13 @@ enum {
     REQUEST_INSTRUCTIONS = 5,
 };
 
+#define ALL_CODE_BYTES (1ULL << 63)
+
+/* Valgrind's core has this; its headers do not. */
+extern void VG_(discard_translations)(Addr start, ULong length, const HChar *who);
+
+static Bool translated[FULL + 1]; /* by detail, since all were last discarded */
+
 static enum detail detail_needed(void)
 {
     if (progress.idle >= LONG_IDLE)
@@ -34,28 +41,41 @@ static void add_exit(struct block *block, IRExpr *guard, IRJumpKind kind, Addr t
     addStmtToIRSB(block->out, IRStmt_Exit(guard, kind, IRConst_U64(target), GUEST(RIP)));
 }
 
-/* If this block's detail no longer fits, discards every translation and starts again. */
-static void check_detail(struct block *block, Addr start)
+/* Whether translations must all be discarded, which the caller then sees to. Bare ones stop fitting
+ * only at a mark or between stretches of code, and full ones can wait until then. */
+static ULong take_discard(void)
 {
-    IRSB *out = block->out;
-    IRExpr *stale;
-    if (block->detail == COUNTING)
-        stale = binary(out, Iop_CmpLT64U, peek(out, &region.skip), word(BLOCK_ACCESSES));
-    else if (block->detail == BARE)
-        stale = binary(out, Iop_CmpLT64U, peek(out, &progress.idle), word(LONG_IDLE));
-    else
-        stale = binary(out, Iop_CmpLE64U, word(LONG_IDLE), peek(out, &progress.idle));
-    add_exit(block, stale, Ijk_InvalICache, start);
+    if (!translated[detail_needed() == BARE ? FULL : BARE])
+        return False;
+    translated[BARE] = translated[FULL] = False;
+    return True;
 }
 
-/* The range that check_detail discards is set here, to spare each block two stores. Valgrind's own
- * check for changed code narrows it, but a stale block then comes first in the next stretch. */
+/* Counting stops fitting anywhere, so each such block starts with this. */
+static void check_counting(struct block *block, Addr start)
+{
+    IRSB *out = block->out;
+    add_exit(block, binary(out, Iop_CmpLT64U, peek(out, &region.skip), word(BLOCK_ACCESSES)),
+             Ijk_InvalICache, start);
+}
+
+static void set_guest(ThreadId thread, PtrdiffT offset, ULong value, SizeT bytes)
+{
+    VG_(set_shadow_regs_area)(thread, 0, offset, bytes, (const UChar *)&value);
+}
+
 void instrument_run(ThreadId thread)
 {
-    const ULong start = 0;
-    const ULong length = 1ULL << 63;
-    VG_(set_shadow_regs_area)(thread, 0, GUEST(CMSTART), sizeof start, (const UChar *)&start);
-    VG_(set_shadow_regs_area)(thread, 0, GUEST(CMLEN), sizeof length, (const UChar *)&length);
+    /* The range that check_counting discards is set here, to spare each block two stores.
+     * Valgrind's own check for changed code narrows it, but a stale block then comes first in the
+     * next stretch. */
+    set_guest(thread, GUEST(CMSTART), 0, sizeof(ULong));
+    set_guest(thread, GUEST(CMLEN), ALL_CODE_BYTES, sizeof(ULong));
+    if (take_discard()) {
+        VG_(discard_translations)(0, ALL_CODE_BYTES, "imiv");
+        /* The first block has been looked up already. With no turn left, it leaves at once. */
+        set_guest(thread, offsetof(VexGuestAMD64State, host_EvC_COUNTER), 0, sizeof(UInt));
+    }
 }
 
 static void end_block(struct block *block)
@@ -69,6 +89,11 @@ static void add_marker(struct block *block)
     settle_block(block);
     add_call(block, HELPER(access_set_region), False,
              mkIRExprVec_1(word(block->instruction.kind == ROI_BEGIN)));
+    IRSB *out = block->out;
+    IRExpr *stale = IRExpr_RdTmp(add_call(block, HELPER(take_discard), True, mkIRExprVec_0())->tmp);
+    addStmtToIRSB(out, IRStmt_Put(GUEST(CMSTART), word(0)));
+    addStmtToIRSB(out, IRStmt_Put(GUEST(CMLEN), word(ALL_CODE_BYTES)));
+    add_exit(block, binary(out, Iop_CmpNE64, stale, word(0)), Ijk_InvalICache, block->next);
 }
 
 static void add_repeat(struct block *block)
@@ -257,7 +282,9 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
     block.origins = (struct origins){.out = block.out,
                                      .shadow_offset = layout->total_sizeB,
                                      .of_temporary = zeroed(temporaries * sizeof(IRExpr *))};
-    check_detail(&block, closure->nraddr);
+    translated[block.detail] = True;
+    if (block.detail == COUNTING)
+        check_counting(&block, closure->nraddr);
     /* What comes before the first instruction is Valgrind's own. */
     Int mark = next_mark(in, 0);
     for (Int i = 0; i < mark; i++)
