@@ -158,9 +158,10 @@ static void *collect(void *context)
     for (;;) {
         /* A closed pipe shows even while nothing is written to it. */
         struct pollfd watched[] = {{.fd = collector->socket, .events = POLLIN},
-                                   {.fd = sink->failure ? -1 : sink->descriptor}};
+                                   {.fd = sink->failure ? -1 : sink->descriptor,
+                                    .events = sink_has_backlog(sink) ? POLLOUT : 0}};
         poll(watched, COUNT_OF(watched), -1);
-        if (watched[1].revents)
+        if (watched[1].revents & ~POLLOUT)
             sink->failure = EPIPE;
         ssize_t size =
             recv(collector->socket, &packet, sizeof packet.message + RUN_BYTES, MSG_DONTWAIT);
@@ -168,6 +169,8 @@ static void *collect(void *context)
             take(collector, packet.message, packet.bytes, (size_t)size - sizeof packet.message);
         else if (size == 0 || (errno != EAGAIN && errno != EINTR))
             return NULL;
+        else if (watched[1].revents == POLLOUT) /* messages come first, or the program would wait */
+            sink_write(sink);
     }
 }
 
@@ -241,7 +244,6 @@ void collector_free(struct collector *collector)
     if (collector->channel)
         munmap(collector->channel, sizeof *collector->channel);
     imiv_trace_close(collector->sink.tally.trace);
-    free(collector->sink.held);
     words_free(&collector->shared_files);
     words_free(&collector->warnings);
 }

@@ -43,14 +43,16 @@ struct ending {
 struct sink {
     int descriptor;
     int own_pipe; /* the same, opened again if it is a pipe; or -1 */
-    size_t most_at_once;
+    size_t most_at_once, dirty_bytes;
     struct tally tally;
     bool begun, marked;
-    uint8_t *held; /* the first runs, in case a program with marks is yet to start */
-    size_t held_bytes;
-    bool overflowed;      /* they were too many to hold */
-    _Atomic bool hurried; /* give up on a reader that has stalled */
-    _Atomic int failure;  /* an errno */
+    /* A ring of what is yet to be written, so that the program need not wait for the reader. The
+     * first runs are held there, in case a program with marks is yet to start. */
+    uint8_t *backlog;
+    size_t oldest, waiting; /* in bytes */
+    bool overflowed;        /* they were too many to hold */
+    _Atomic bool hurried;   /* give up on a reader that has stalled */
+    _Atomic int failure;    /* an errno */
 };
 
 /* The descriptor stays the caller's. */
@@ -59,6 +61,9 @@ void sink_close(struct sink *sink);
 /* An early run loses its accesses if a program with marks starts, before or after. */
 void sink_run(struct sink *sink, uint8_t *run, size_t size, bool early);
 void sink_mark(struct sink *sink);
+bool sink_has_backlog(const struct sink *sink);
+/* Writes some of the backlog. Call it when the descriptor has room. */
+void sink_write(struct sink *sink);
 /* Ends the threads of a process that could not. */
 void sink_end_process(struct sink *sink, const struct seat *seat);
 void sink_finish(struct sink *sink, const struct ending *ending);

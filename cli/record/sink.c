@@ -13,7 +13,14 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { HELD_BYTES = 64 << 20, STALL_MS = 5000 };
+enum {
+    BACKLOG_BYTES = 64 << 20,
+    /* Where nothing was held. To run further ahead would only take a core from a slower reader. */
+    AHEAD_BYTES = 8 << 20,
+    WRITE_BYTES = 2 * RUN_BYTES,
+    WRITE_BACK_BYTES = 4 << 20,
+    STALL_MS = 5000,
+};
 
 /* A write must not block, or a reader that has stalled could not be given up on. A pipe that has
  * room takes PIPE_BUF bytes at once. To offer it more takes O_NONBLOCK, and so a description of
@@ -30,43 +37,88 @@ void sink_open(struct sink *sink, int descriptor)
         free(path);
         widen_pipe(descriptor);
     }
-    sink->most_at_once = S_ISREG(file.st_mode) || sink->own_pipe >= 0 ? SIZE_MAX : PIPE_BUF;
+    sink->most_at_once = S_ISREG(file.st_mode) || sink->own_pipe >= 0 ? WRITE_BYTES : PIPE_BUF;
+    sink->backlog = must(malloc(BACKLOG_BYTES));
 }
 
 void sink_close(struct sink *sink)
 {
     if (sink->own_pipe >= 0)
         close(sink->own_pipe);
+    free(sink->backlog);
 }
 
-static void write_out(struct sink *sink, const uint8_t *bytes, size_t size)
+/* A file is synced before it takes its name. Most of that can be done while the program runs. */
+static void start_write_back(struct sink *sink, size_t written)
 {
-    int descriptor = sink->own_pipe >= 0 ? sink->own_pipe : sink->descriptor;
-    size_t most = sink->most_at_once;
-    tally_add(&sink->tally, bytes, size);
-    while (size && !sink->failure) {
-        struct pollfd room = {.fd = descriptor, .events = POLLOUT};
+    sink->dirty_bytes += written;
+    if (sink->dirty_bytes < WRITE_BACK_BYTES)
+        return;
+    sink->dirty_bytes = 0;
+    (void)sync_file_range(sink->descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
+}
+
+static size_t least(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+static bool is_holding(const struct sink *sink)
+{
+    return !sink->marked && !sink->overflowed;
+}
+
+bool sink_has_backlog(const struct sink *sink)
+{
+    return sink->waiting && !is_holding(sink);
+}
+
+void sink_write(struct sink *sink)
+{
+    const uint8_t *bytes = sink->backlog + sink->oldest;
+    size_t size = least(least(sink->waiting, BACKLOG_BYTES - sink->oldest), sink->most_at_once);
+    ssize_t written = write(sink->own_pipe >= 0 ? sink->own_pipe : sink->descriptor, bytes, size);
+    if (written < 0 && errno != EINTR && errno != EAGAIN)
+        sink->failure = errno;
+    if (written <= 0)
+        return;
+    tally_add(&sink->tally, bytes, (size_t)written);
+    start_write_back(sink, (size_t)written);
+    sink->waiting -= (size_t)written;
+    /* While the reader keeps up, only the ring's start is used, and stays in the cache. */
+    sink->oldest = sink->waiting ? (sink->oldest + (size_t)written) % BACKLOG_BYTES : 0;
+}
+
+static void write_until(struct sink *sink, size_t most_waiting)
+{
+    while (sink->waiting > most_waiting && !sink->failure) {
+        struct pollfd room = {.fd = sink->descriptor, .events = POLLOUT};
         bool hurried = sink->hurried;
-        if (poll(&room, 1, STALL_MS) == 0) {
-            sink->failure = hurried ? ETIMEDOUT : 0;
-            continue;
-        }
-        ssize_t written = write(descriptor, bytes, size < most ? size : most);
-        if (written < 0 && errno != EINTR && errno != EAGAIN)
-            sink->failure = errno;
-        if (written > 0) {
-            bytes += written;
-            size -= (size_t)written;
-        }
+        if (poll(&room, 1, STALL_MS) != 0)
+            sink_write(sink);
+        else if (hurried)
+            sink->failure = ETIMEDOUT;
     }
+}
+
+static void add(struct sink *sink, const uint8_t *bytes, size_t size)
+{
+    write_until(sink, sink->marked ? AHEAD_BYTES : BACKLOG_BYTES - size);
+    if (sink->failure)
+        return;
+    size_t end = (sink->oldest + sink->waiting) % BACKLOG_BYTES;
+    size_t before_wrap = least(size, BACKLOG_BYTES - end);
+    memcpy(sink->backlog + end, bytes, before_wrap);
+    memcpy(sink->backlog, bytes + before_wrap, size - before_wrap);
+    sink->waiting += size;
 }
 
 static void begin(struct sink *sink)
 {
     uint8_t start[BINARY_HEADER_BYTES + BINARY_MAX_RECORD_BYTES] = BINARY_MAGIC;
     start[BINARY_HEADER_BYTES - 1] = TRACE_VERSION;
-    write_out(sink, start,
-              (size_t)(put_other(start + BINARY_HEADER_BYTES, OP_SPAWNED, 0, 0) - start));
+    add(sink, start, (size_t)(put_other(start + BINARY_HEADER_BYTES, OP_SPAWNED, 0, 0) - start));
+    write_until(sink, 0);
     sink->begun = true;
 }
 
@@ -109,39 +161,22 @@ static size_t drop_accesses(uint8_t *records, size_t size)
     return kept;
 }
 
-static void let_go(struct sink *sink)
-{
-    write_out(sink, sink->held, sink->held_bytes);
-    free(sink->held);
-    sink->held = NULL;
-    sink->held_bytes = 0;
-}
-
 void sink_run(struct sink *sink, uint8_t *run, size_t size, bool early)
 {
     if (!sink->begun)
         begin(sink);
     if (!early && !sink->marked)
         sink_mark(sink);
-    if (!sink->marked && !sink->overflowed && sink->held_bytes + size > HELD_BYTES) {
+    if (is_holding(sink) && sink->waiting + size > BACKLOG_BYTES)
         sink->overflowed = true;
-        let_go(sink);
-    }
-    if (sink->marked || sink->overflowed) {
-        write_out(sink, run, sink->marked && early ? drop_accesses(run, size) : size);
-        return;
-    }
-    if (!sink->held)
-        sink->held = must(malloc(HELD_BYTES));
-    memcpy(sink->held + sink->held_bytes, run, size);
-    sink->held_bytes += size;
+    add(sink, run, sink->marked && early ? drop_accesses(run, size) : size);
 }
 
 void sink_mark(struct sink *sink)
 {
+    if (is_holding(sink) && !sink->failure)
+        sink->waiting = drop_accesses(sink->backlog, sink->waiting);
     sink->marked = true;
-    sink->held_bytes = drop_accesses(sink->held, sink->held_bytes);
-    let_go(sink);
 }
 
 void sink_end_process(struct sink *sink, const struct seat *seat)
@@ -168,6 +203,6 @@ void sink_finish(struct sink *sink, const struct ending *ending)
     if (ending->interrupted_by)
         end = put_other(end, OP_INTERRUPTED, 0, (uint64_t)ending->interrupted_by);
     *end++ = TAG_END;
-    let_go(sink);
-    write_out(sink, last, (size_t)(end - last));
+    add(sink, last, (size_t)(end - last));
+    write_until(sink, 0);
 }
