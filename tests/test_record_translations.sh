@@ -41,3 +41,43 @@ END
 cc -nostdlib -static copied.s -o copied
 record --skip 40002 --limit 1 -- ./copied
 same "$(printf 'store 0x%x 1' $((0x10001000 + 40000)))" "$(text_of_trace | grep '^store')"
+
+# A child waits outside the region, in code that is translated bare. Its parent then begins one, and
+# the very first instruction after the wait is recorded.
+cat >woken.s <<'END'
+    .macro pass call, descriptor # a byte, by read (0) or write (1)
+    mov $\call, %eax
+    mov \descriptor(%rsp), %edi
+    lea -8(%rsp), %rsi
+    mov $1, %edx
+    syscall
+    .endm
+    .globl _start
+_start: mov $53, %eax # socketpair
+    mov $1, %edi
+    mov $1, %esi
+    mov %rsp, %r10
+    syscall
+    mov $57, %eax # fork
+    syscall
+    mov $2, %ebx
+    test %eax, %eax
+    jnz 2f
+1:  pass 0, 0
+    movw %bx, -16(%rsp)
+    pass 1, 0
+    dec %ebx
+    jnz 1b
+    jmp 3f
+2:  pass 1, 4
+    pass 0, 4
+    nopl 0x62564d69(%rax)
+    pass 1, 4
+    pass 0, 4
+3:  mov $60, %eax
+    xor %edi, %edi
+    syscall
+END
+cc -nostdlib -static woken.s -o woken
+record -- ./woken
+same 1 "$(text_of_trace | grep -c '^store .* 2$')"
