@@ -291,23 +291,20 @@ static void the_quick_way_through_hits_agrees(void **state)
 }
 
 /* Long runs of hits, in which loads lag behind each other. Now and then a line is new, or is
- * flushed, or any other step comes. Some programs have two threads, which share the lines. */
-static void write_hits(bool strict, uint64_t *random)
+ * flushed, or any other step comes. */
+static void write_hits(bool strict, bool two_threads, uint64_t *random)
 {
     struct program_shape shape = {.ordered = true};
     unsigned lines = 2 + below(random, 10);
     unsigned chained = below(random, 8);
     unsigned stores = 1U << below(random, 7);
-    unsigned threads = 1 + !below(random, 4);
     FILE *file = fopen(text_path, "w");
-    (void)fprintf(file, "# imiv-trace 2\npm %d 0x100000\nspawned\n", BASE);
+    (void)fprintf(file, "# imiv-trace 2\npm %d 0x100000\n", BASE);
     for (unsigned i = 0; i < 4000; i++) {
         bool store = below(random, 100) < stores;
         unsigned line = below(random, below(random, 200) ? lines : 400);
         bool in_nvm = line % 2 && !(store && strict && below(random, 40));
         unsigned address = in_nvm * BASE + line * BLOCK_BYTES;
-        if (threads > 1 && i % 2000 == 0)
-            (void)fputs(i ? "thread 1\n" : "spawn 1\n", file);
         if (!below(random, 400))
             put_step(file, &shape, 0, random);
         else if (!below(random, 400))
@@ -318,6 +315,9 @@ static void write_hits(bool strict, uint64_t *random)
             (void)fprintf(file, "work %u\nload %u 8 %u\n", below(random, 4), address,
                           below(random, 8) < chained ? 1 + below(random, i % 16 ? 2 : 90) : 0);
     }
+    /* With no spawn, it runs from time 0, beside the leaps of the first epoch. */
+    for (unsigned i = 0; two_threads && i < EPOCH_OPS + 1000; i++)
+        (void)fprintf(file, "thread %d\nload %u 8 0\n", i >= EPOCH_OPS, i % lines * BLOCK_BYTES);
     assert_int_equal(fclose(file), 0);
 }
 
@@ -337,7 +337,7 @@ static void leaps_change_nothing(void **state)
         set("l1.size", "1KiB");
         set("l2.size", "2KiB");
         set("l3.size", "8KiB");
-        write_hits(seed % 3 == 2, &random);
+        write_hits(seed % 3 == 2, seed <= 4, &random);
         schemes[2] = seed % 8 ? "imiv" : "janus";
         imiv_result *expected = run_plainly();
         assert_same("with leaps", expected, run(text_path, (imiv_run_options){0}, 1), "");

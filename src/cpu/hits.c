@@ -2,7 +2,7 @@
 
 /* How far a core may run ahead of others on L1 hits, and so how late it may learn of their stores.
  */
-enum { RUN_AHEAD_PS = 100000, LEAPS_AHEAD = 3 };
+enum { RUN_AHEAD_PS = 100000, OPS_AHEAD = 32 };
 
 static inline uint32_t hinted_place(const struct core *core, uint64_t line)
 {
@@ -11,8 +11,9 @@ static inline uint32_t hinted_place(const struct core *core, uint64_t line)
 
 /* ---- One at a time ---- */
 
-static NEVER_INLINE void play_until(struct core *core, const struct op *end, uint64_t limit_ps)
+static NEVER_INLINE void play_until(struct core *core, const struct op *end)
 {
+    const uint64_t limit_ps = core_is_alone(core) ? NEVER / 2 : core->events->now_ps + RUN_AHEAD_PS;
     const imiv_settings *settings = core->settings;
     struct cpu_cache l1 = core->caches.l1;
     const struct op *op = core->next;
@@ -20,6 +21,7 @@ static NEVER_INLINE void play_until(struct core *core, const struct op *end, uin
     uint64_t issued = core->issued;
     uint64_t retired = core->retired.bits;
     for (; op < end && op->kind <= DO_STORE && !(op->flags & OP_PART); op++) {
+        __builtin_prefetch(op + OPS_AHEAD);
         uint32_t place = hinted_place(core, op->address);
         struct way *way = &l1.at[place];
         uint64_t start_ps = now_ps + op->work * settings->instruction_ps;
@@ -64,15 +66,15 @@ static NEVER_INLINE void play_until(struct core *core, const struct op *end, uin
     core->retired.bits = retired;
 }
 
-/* ---- A leap at a time ---- */
+/* ---- A leap at a time, for a core that is alone and so owns all its lines ---- */
 
 static bool has_lines(const struct core *core, const struct leap *leap)
 {
-    for (unsigned i = 0; i < leap->line_count; i++) {
-        const struct way *way = &core->caches.l1.at[hinted_place(core, leap->lines[i])];
-        uint64_t barred = (~way->tag & TAG_OWNED) | (way->tag & core->sent_stores);
-        if (line_of_tag(way->tag) != leap->lines[i] || way->arrives.bits > core->now_ps ||
-            (barred && leap->stored >> i & 1))
+    for (const struct leap_line *line = leap->lines; line < leap->lines + leap->line_count;
+         line++) {
+        const struct way *way = &core->caches.l1.at[hinted_place(core, line->line)];
+        if (line_of_tag(way->tag) != line->line || way->arrives.bits > core->now_ps ||
+            (line->line & core->sent_stores && line->stored))
             return false;
     }
     return true;
@@ -100,7 +102,7 @@ static inline uint64_t done_of(const struct core *core, const struct leap *leap,
 /* Past the next `unsure` entries, the store buffer is known to be free. */
 static bool has_entries(const struct core *core, const struct leap *leap, uint64_t unsure)
 {
-    uint64_t stores = LEAP_OPS - leap->load_count;
+    uint64_t stores = leap->store_count;
     uint64_t entries = core->settings->store_buffer;
     for (uint64_t i = 0, entry = core->store_next; i < min_u64(stores, unsure);
          i++, entry = store_after(core, entry))
@@ -113,19 +115,17 @@ static bool has_entries(const struct core *core, const struct leap *leap, uint64
 }
 
 /* Whether play_until would get through it, in the times that it gives. */
-static bool may_leap(const struct core *core, const struct leap *leap, uint64_t unsure,
-                     uint64_t limit_ps)
+static bool may_leap(const struct core *core, const struct leap *leap, uint64_t unsure)
 {
     return leap->possible && core->issued + leap->instructions < core->window_ends &&
-           core->now_ps + leap->time_ps <= limit_ps && is_known(core->retired) &&
-           is_known(core->committed) && is_known(core->ordered) && has_lines(core, leap) &&
-           has_inputs(core, leap) && has_entries(core, leap, unsure);
+           is_known(core->retired) && is_known(core->committed) && is_known(core->ordered) &&
+           has_lines(core, leap) && has_inputs(core, leap) && has_entries(core, leap, unsure);
 }
 
 /* An entry that is free again by the leap's end keeps its old time, which is as good. */
 static void leap_stores(struct core *core, const struct leap *leap)
 {
-    uint64_t stores = LEAP_OPS - leap->load_count;
+    uint64_t stores = leap->store_count;
     uint64_t entries = core->settings->store_buffer;
     if (!stores)
         return;
@@ -146,10 +146,12 @@ static void take_leap(struct core *core, const struct leap *leap)
     struct cpu_cache *l1 = &core->caches.l1;
     const uint64_t now_ps = core->now_ps;
     const uint64_t load_count = core->load_count;
-    for (unsigned i = 0; i < leap->line_count; i++) {
-        uint32_t place = hinted_place(core, leap->lines[i]);
-        l1->used[place] = l1->clock + 1 + leap->last_use[i];
-        l1->at[place].tag |= leap->lines[i] & LINE_NVM && leap->stored >> i & 1 ? TAG_DIRTY : 0;
+    for (const struct leap_line *line = leap->lines; line < leap->lines + leap->line_count;
+         line++) {
+        uint32_t place = hinted_place(core, line->line);
+        l1->used[place] = l1->clock + 1 + line->last_use;
+        if (line->line & LINE_NVM && line->stored)
+            l1->at[place].tag |= TAG_DIRTY;
     }
     l1->clock += LEAP_OPS;
     leap_stores(core, leap);
@@ -163,54 +165,40 @@ static void take_leap(struct core *core, const struct leap *leap)
     core->next += LEAP_OPS;
 }
 
-/* Leaps were made by another of the host's threads, and long ago. */
-static inline void expect_leap(const struct leap *leap)
-{
-    __builtin_prefetch(leap);
-    __builtin_prefetch(leap->lines + 1);
-    __builtin_prefetch(leap->inputs);
-    __builtin_prefetch(leap->loads_ps);
-    __builtin_prefetch(leap->loads_ps + LEAP_OPS / 4);
-    __builtin_prefetch(leap->loads_ps + LEAP_OPS / 2);
-    __builtin_prefetch(leap->stores + LEAP_OPS / 2 - 1);
-}
-
 /* From the start of a leap. Takes what leaps it can, and plays the ops of the others. */
-static NEVER_INLINE void play_leaps(struct core *core, uint64_t limit_ps)
+static NEVER_INLINE void play_leaps(struct core *core)
 {
     const uint64_t entries = core->settings->store_buffer;
     const struct leap *leap = core->leaps + (core->next - core->epoch_ops) / LEAP_OPS;
     for (uint64_t unsure = entries; core->end - core->next >= LEAP_OPS; leap++) {
         const struct op *end = core->next + LEAP_OPS;
-        expect_leap(leap + LEAPS_AHEAD);
-        if (may_leap(core, leap, unsure, limit_ps)) {
+        if (may_leap(core, leap, unsure)) {
             take_leap(core, leap);
-            unsure -= min_u64(unsure, LEAP_OPS - leap->load_count);
+            unsure -= min_u64(unsure, leap->store_count);
             unsure = core->committed.bits > core->now_ps ? entries : unsure;
             continue;
         }
         unsure = entries;
-        play_until(core, end, limit_ps);
+        play_until(core, end);
         if (core->next < end)
             return;
     }
-    play_until(core, core->end, limit_ps);
+    play_until(core, core->end);
 }
 
 void core_play_hits(struct core *core)
 {
-    const uint64_t limit_ps = core_is_alone(core) ? NEVER / 2 : core->events->now_ps + RUN_AHEAD_PS;
     const struct op *first = core->next;
     const struct op *end = core->end;
     core->retired = settled(core->events, core->retired);
     if (first->kind == DO_STORE && first->address & core->sent_stores)
         return;
-    if (core->leaps)
+    if (core->leaps && core_is_alone(core))
         end = first +
               min_u64((uint64_t)(end - first), (uint64_t)(core->epoch_ops - first) % LEAP_OPS);
-    play_until(core, end, limit_ps);
+    play_until(core, end);
     if (core->next == end && end < core->end)
-        play_leaps(core, limit_ps);
+        play_leaps(core);
     core->stats->l1_hits += (uint64_t)(core->next - first);
     core->stats->accesses += (uint64_t)(core->next - first);
 }

@@ -18,8 +18,7 @@ static struct op *take_ops(struct epochs *epochs)
 {
     struct spare_ops *spare = epochs->spare;
     if (!spare)
-        return malloc(EPOCH_BYTES +
-                      (epochs->leaper ? EPOCH_OPS / LEAP_OPS * sizeof(struct leap) : 0));
+        return malloc(EPOCH_BYTES + (epochs->leaper ? EPOCH_OPS / LEAP_OPS * LEAP_BYTES : 0));
     epochs->spare = spare->next;
     return (struct op *)(void *)spare;
 }
@@ -39,13 +38,11 @@ static void start_filling(struct epochs *epochs, uint32_t thread)
     epochs->turn_count = 1;
 }
 
-bool epochs_init(struct epochs *epochs, const imiv_settings *settings, size_t players)
+bool epochs_init(struct epochs *epochs, size_t players, struct leaper *leaper)
 {
     epochs->file = -1;
     epochs->players = players;
-    /* Making a leap costs about what playing its ops once does. */
-    if (players > 1 && !(epochs->leaper = leaper_create(settings)))
-        return false;
+    epochs->leaper = leaper;
     epochs->filling = take_ops(epochs);
     epochs->turns = malloc((EPOCH_OPS + 1) * sizeof *epochs->turns);
     if (!epochs->filling || !epochs->turns)
@@ -89,6 +86,11 @@ static void end_turn(struct epochs *epochs)
 
 void epochs_turn_to(struct epochs *epochs, uint32_t thread)
 {
+    /* Only a core that is alone takes leaps. */
+    if (thread) {
+        free(epochs->leaper);
+        epochs->leaper = NULL;
+    }
     end_turn(epochs);
     if (!epochs->turn_count || epochs->turns[epochs->turn_count - 1].thread != thread)
         epochs->turns[epochs->turn_count++] =
@@ -124,8 +126,7 @@ static void add_leaps(struct epochs *epochs, struct epoch *epoch)
 {
     struct leap *leaps = (struct leap *)(void *)(epoch->ops + EPOCH_OPS);
     const struct turn *last = &epoch->turns[epoch->turn_count - 1];
-    for (size_t i = 0; i < (last->first + last->count) / LEAP_OPS; i++)
-        leap_make(epochs->leaper, epoch->ops + i * LEAP_OPS, &leaps[i]);
+    leaps_make(epochs->leaper, epoch->ops, leaps, (last->first + last->count) / LEAP_OPS);
     epoch->leaps = leaps;
 }
 

@@ -41,7 +41,7 @@ struct epochs {
     size_t turn_count;
     struct epoch *sealed, *last_sealed;
     size_t sealed_count;
-    struct leaper *leaper; /* NULL if leaps are not worth making */
+    struct leaper *leaper; /* NULL if no more leaps are to be made */
     /* The playing side. */
     struct epoch **published; /* by number; those that all have played are gone */
     uint64_t count, capacity;
@@ -53,8 +53,9 @@ struct epochs {
     int failure; /* an errno */
 };
 
-/* `epochs` starts zeroed. Returns false when out of memory; free them even then. */
-bool epochs_init(struct epochs *epochs, const imiv_settings *settings, size_t players);
+/* `epochs` starts zeroed, and takes over `leaper`, which may be NULL. Returns false when out of
+ * memory; free them even then. */
+bool epochs_init(struct epochs *epochs, size_t players, struct leaper *leaper);
 void epochs_free(struct epochs *epochs);
 
 /* What is added from here on is this thread's. */

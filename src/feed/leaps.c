@@ -24,28 +24,32 @@ struct leaper *leaper_create(const imiv_settings *settings)
 static bool list_lines(struct leaper *leaper, const struct op *ops, struct leap *leap)
 {
     const uint64_t sent_stores = leaper->settings->persistency == PERSISTENCY_STRICT ? LINE_NVM : 0;
+    struct leap_line *lines = leap->lines;
     unsigned count = 0;
-    uint64_t stored = 0;
+    unsigned stores = 0;
     for (unsigned i = 0; i < LEAP_OPS; i++) {
-        const struct op *op = &ops[i];
-        if (op->kind > DO_STORE || op->flags & OP_PART)
+        const struct op op = ops[i];
+        if (op.kind > DO_STORE || op.flags & OP_PART)
             return false;
-        uint8_t *hint = &leaper->hints[op->address / BLOCK_BYTES % LINE_HINTS];
+        uint8_t *hint = &leaper->hints[op.address / BLOCK_BYTES % LINE_HINTS];
         unsigned number = *hint;
-        if (number >= count || leap->lines[number] != op->address) {
-            if (count == LEAP_LINES)
-                return false;
-            leap->lines[number = count++] = op->address;
+        if (number >= count || lines[number].line != op.address) {
+            lines[number = count++] = (struct leap_line){.line = op.address};
             *hint = (uint8_t)number;
         }
-        leap->last_use[number] = (uint8_t)i;
-        stored |= (uint64_t)(op->kind == DO_STORE) << number;
+        lines[number].last_use = (uint8_t)i;
+        lines[number].stored |= op.kind == DO_STORE;
+        stores += op.kind == DO_STORE;
     }
-    leap->line_count = (uint8_t)count;
-    leap->stored = (uint32_t)stored;
-    for (; stored; stored &= stored - 1)
-        if (leap->lines[__builtin_ctzll(stored)] & sent_stores)
+    for (unsigned i = 0; i < count; i++)
+        if (lines[i].stored && lines[i].line & sent_stores)
             return false;
+    leap->line_count = (uint8_t)count;
+    leap->store_count = (uint8_t)stores;
+    leap->load_count = (uint8_t)(LEAP_OPS - stores);
+    leap->stores = (void *)(lines + count);
+    leap->loads_ps = (void *)(leap->stores + stores);
+    leap->inputs = (void *)(leap->loads_ps + leap->load_count);
     return true;
 }
 
@@ -75,8 +79,6 @@ static bool time_ops(struct leaper *leaper, const struct op *ops, struct leap *l
             uint64_t ready_ps =
                 leaper->loads_ps[(leaper->load_count - back) % MAX_WINDOW] + settings->l1_ps;
             done_ps = max_u64(leaper->now_ps + done_ps, ready_ps) - leaper->now_ps;
-            if (inputs == LEAP_INPUTS)
-                return false;
             leap->inputs[inputs++] = (struct leap_input){back, (uint32_t)now_ps, (uint32_t)done_ps};
         } else if (op->detail) {
             done_ps = max_u64(done_ps, leap->loads_ps[loads - op->detail] + settings->l1_ps);
@@ -86,7 +88,6 @@ static bool time_ops(struct leaper *leaper, const struct op *ops, struct leap *l
         leap->loads_ps[loads++] = (uint32_t)done_ps;
         retired_ps = max_u64(retired_ps, done_ps);
     }
-    leap->load_count = (uint8_t)loads;
     leap->input_count = (uint8_t)inputs;
     leap->instructions = (uint32_t)work + LEAP_OPS;
     leap->time_ps = (uint32_t)now_ps;
@@ -94,15 +95,24 @@ static bool time_ops(struct leaper *leaper, const struct op *ops, struct leap *l
     return (now_ps | retired_ps | (work + LEAP_OPS)) <= UINT32_MAX;
 }
 
-NEVER_INLINE void leap_make(struct leaper *leaper, const struct op *ops, struct leap *leap)
+NEVER_INLINE void leaps_make(struct leaper *leaper, const struct op *ops, struct leap *leaps,
+                             size_t count)
 {
-    leap->possible = list_lines(leaper, ops, leap) && time_ops(leaper, ops, leap);
-    if (!leap->possible) {
-        /* The best guess for the next is that no load before it lags. */
-        leaper->now_ps += least_window_ps(leaper->settings) + leaper->settings->l1_ps;
-        return;
+    char *lists = (char *)(leaps + count);
+    for (struct leap *leap = leaps; leap < leaps + count; leap++, ops += LEAP_OPS) {
+        leap->lines = (void *)lists;
+        leap->possible = list_lines(leaper, ops, leap) && time_ops(leaper, ops, leap);
+        if (!leap->possible) {
+            /* The best guess for the next is that no load before it lags. */
+            leaper->now_ps += least_window_ps(leaper->settings) + leaper->settings->l1_ps;
+            continue;
+        }
+        for (unsigned i = 0; i < leap->load_count; i++)
+            leaper->loads_ps[(leaper->load_count + 1 + i) % MAX_WINDOW] =
+                leaper->now_ps + leap->loads_ps[i];
+        leaper->load_count += leap->load_count;
+        leaper->now_ps += leap->time_ps;
+        lists = (char *)(leap->inputs + leap->input_count);
+        lists += -(uintptr_t)lists % _Alignof(struct leap_line);
     }
-    for (unsigned i = 0; i < leap->load_count; i++)
-        leaper->loads_ps[++leaper->load_count % MAX_WINDOW] = leaper->now_ps + leap->loads_ps[i];
-    leaper->now_ps += leap->time_ps;
 }

@@ -11,7 +11,7 @@
 #include <pthread.h>
 
 /* One system is quickest with ops that stay in the host's caches, and several with long turns. */
-enum { EPOCHS_FOR_ONE = 1, EPOCHS_FOR_SEVERAL = 16 };
+enum { EPOCHS_FOR_ONE = 1, EPOCHS_FOR_SEVERAL = 8 };
 
 enum { PROGRESS_ACCESSES = 1 << 18 };
 
