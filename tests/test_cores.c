@@ -13,14 +13,41 @@
 
 enum { BASE = 0x10000000, MOST_THREADS = 5, LINES = 1024, STEPS = 400, SEEDS = 24 };
 
-static bool hits_are_off;
+static bool hits_are_off, leaps_are_off, digesting;
+static uint64_t digest; /* of what long runs of hits left in the cores */
+
+static void digest_in(uint64_t value)
+{
+    digest += value;
+    digest = random_next(&digest);
+}
+
+static void digest_core(const struct core *core)
+{
+    const uint64_t values[] = {core->now_ps,         core->issued,     core->retired.bits,
+                               core->committed.bits, core->load_count, core->store_next};
+    const struct cpu_cache *l1 = &core->caches.l1;
+    for (size_t i = 0; i < COUNT_OF(values); i++)
+        digest_in(values[i]);
+    for (size_t i = 0; i < MAX_WINDOW; i++)
+        digest_in(core->loads[i].bits);
+    for (size_t i = 0; i < core->settings->store_buffer; i++)
+        digest_in(max_u64(core->stores[i].bits, core->now_ps));
+    for (size_t i = 0; i < l1->sets * l1->ways; i++)
+        digest_in(l1->at[i].tag ^ l1->used[i] << 32);
+}
+
 // NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
 void __real_core_play_hits(struct core *core);
 void __wrap_core_play_hits(struct core *core);
 void __wrap_core_play_hits(struct core *core)
 {
+    const struct op *first = core->next;
+    core->leaps = leaps_are_off ? NULL : core->leaps;
     if (!hits_are_off)
         __real_core_play_hits(core);
+    if (digesting && core->next - first >= LEAP_OPS)
+        digest_core(core);
 }
 // NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 
@@ -290,34 +317,46 @@ static void the_quick_way_through_hits_agrees(void **state)
     }
 }
 
-/* Long runs of hits, in which loads lag behind each other. Now and then a line is new, or is
- * flushed, or any other step comes. */
-static void write_hits(bool strict, bool two_threads, uint64_t *random)
+/* Hits on a few lines, in which loads lag behind each other. Another line is on its way as they
+ * start, and so may a flush be. */
+static void put_burst(FILE *file, bool strict, uint64_t *random)
 {
-    struct program_shape shape = {.ordered = true};
-    unsigned lines = 2 + below(random, 10);
-    unsigned chained = below(random, 8);
-    unsigned stores = 1U << below(random, 7);
-    FILE *file = fopen(text_path, "w");
-    (void)fprintf(file, "# imiv-trace 2\npm %d 0x100000\n", BASE);
-    for (unsigned i = 0; i < 4000; i++) {
+    unsigned first = below(random, 24);
+    unsigned lines = 2 + below(random, 9);
+    unsigned chained = below(random, 7);
+    unsigned stores = (1U << below(random, 8)) / 2;
+    for (unsigned i = 0; i < 2 * lines; i++)
+        (void)fprintf(file, "load %u 8\n",
+                      (first + i % lines) % 2 * BASE + (first + i % lines) * BLOCK_BYTES);
+    unsigned late = below(random, 2) * BASE + (40 + below(random, 20)) * BLOCK_BYTES;
+    if (!below(random, 4))
+        (void)fprintf(file, "store %d 8\nwork 8000\nclflush %d\nwork 40\nclwb 0\nwork 40\nclwb 0\n",
+                      BASE + 4096, BASE + 4096);
+    (void)fprintf(file, below(random, 2) ? "load %u 8 0\n" : "store %u 8\n", late);
+    for (unsigned left = 100 + below(random, 400); left; left--) {
         bool store = below(random, 100) < stores;
-        unsigned line = below(random, below(random, 200) ? lines : 400);
-        bool in_nvm = line % 2 && !(store && strict && below(random, 40));
-        unsigned address = in_nvm * BASE + line * BLOCK_BYTES;
-        if (!below(random, 400))
-            put_step(file, &shape, 0, random);
-        else if (!below(random, 400))
-            (void)fprintf(file, "store %d 8\nwork 4000\nclflush %d\n", BASE + 4096, BASE + 4096);
-        else if (store)
+        unsigned line = first + below(random, lines);
+        line += store && strict && line % 2 ? (line > first ? -1U : 1) : 0;
+        unsigned address = below(random, 150) ? line % 2 * BASE + line * BLOCK_BYTES : late;
+        if (store)
             (void)fprintf(file, "store %u 8\n", address);
         else
             (void)fprintf(file, "work %u\nload %u 8 %u\n", below(random, 4), address,
-                          below(random, 8) < chained ? 1 + below(random, i % 16 ? 2 : 90) : 0);
+                          below(random, 8) < chained ? 1 + below(random, left % 16 ? 2 : 90) : 0);
     }
-    /* With no spawn, it runs from time 0, beside the leaps of the first epoch. */
-    for (unsigned i = 0; two_threads && i < EPOCH_OPS + 1000; i++)
-        (void)fprintf(file, "thread %d\nload %u 8 0\n", i >= EPOCH_OPS, i % lines * BLOCK_BYTES);
+    (void)fprintf(file, "%s %u\n", below(random, 2) ? "clwb" : "clflush",
+                  BASE + (first | 1) * BLOCK_BYTES);
+}
+
+static void write_hits(bool strict, bool two_threads, uint64_t *random)
+{
+    FILE *file = fopen(text_path, "w");
+    (void)fprintf(file, "# imiv-trace 2\npm %d 0x100000\n", BASE);
+    for (unsigned burst = 0; burst < 20; burst++)
+        put_burst(file, strict, random);
+    /* With no spawn, the second runs from time 0, beside the leaps of the first epoch. */
+    for (unsigned i = 0; two_threads && i < EPOCH_OPS + 2000; i++)
+        (void)fprintf(file, "thread %d\nload %u 8\n", i >= EPOCH_OPS, i % 32 * BLOCK_BYTES);
     assert_int_equal(fclose(file), 0);
 }
 
@@ -326,9 +365,9 @@ static void leaps_change_nothing(void **state)
 {
     static const char *const models[] = {"x86", "x86", "strict"};
     static const char *const windows[] = {"224", "1024", "24"};
-    static const char *const buffers[] = {"56", "256", "9", "2"};
+    static const char *const buffers[] = {"56", "256", "9", "1"};
     (void)state;
-    for (seed = 1; seed <= 5 * (uint64_t)SEEDS; seed++) {
+    for (seed = 1; seed <= 3 * (uint64_t)SEEDS; seed++) {
         uint64_t random = seed;
         reset_settings();
         set("persistency", models[seed % 3]);
@@ -337,12 +376,20 @@ static void leaps_change_nothing(void **state)
         set("l1.size", "1KiB");
         set("l2.size", "2KiB");
         set("l3.size", "8KiB");
+        set("dram.latency", below(&random, 2) ? "40ns" : "90ns");
         write_hits(seed % 3 == 2, seed <= 4, &random);
         schemes[2] = seed % 8 ? "imiv" : "janus";
-        imiv_result *expected = run_plainly();
+        digest = 0;
+        digesting = leaps_are_off = true;
+        imiv_result *expected = run(text_path, (imiv_run_options){0}, 1);
+        uint64_t expected_digest = digest;
+        digest = leaps_are_off = false;
         assert_same("with leaps", expected, run(text_path, (imiv_run_options){0}, 1), "");
+        if (digest != expected_digest)
+            fail_msg("seed %d: a leap left a core in another state", (int)seed);
         imiv_result_destroy(expected);
     }
+    digesting = false;
     schemes[2] = "imiv";
 }
 
