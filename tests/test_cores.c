@@ -348,14 +348,22 @@ static void put_burst(FILE *file, bool strict, uint64_t *random)
                   BASE + (first | 1) * BLOCK_BYTES);
 }
 
-static void write_hits(bool strict, bool two_threads, uint64_t *random)
+static void write_hits(bool strict, uint64_t *random)
 {
     FILE *file = fopen(text_path, "w");
     (void)fprintf(file, "# imiv-trace 2\npm %d 0x100000\n", BASE);
     for (unsigned burst = 0; burst < 20; burst++)
         put_burst(file, strict, random);
+    /* A store that lags and one that comes behind it, at each place in a leap in turn. */
+    for (unsigned i = 0; seed <= 6 && i < LEAP_OPS * (2 * LEAP_OPS + 1); i++) {
+        unsigned place = i % (2 * LEAP_OPS + 1);
+        (void)fputs(place < 2     ? "store 0 8\n"
+                    : place < 120 ? "load 0 8 0\n"
+                                  : "load 0 8 1\n",
+                    file);
+    }
     /* With no spawn, the second runs from time 0, beside the leaps of the first epoch. */
-    for (unsigned i = 0; two_threads && i < EPOCH_OPS + 2000; i++)
+    for (unsigned i = 0; seed % SEEDS == 0 && i < EPOCH_OPS + 2000; i++)
         (void)fprintf(file, "thread %d\nload %u 8\n", i >= EPOCH_OPS, i % 32 * BLOCK_BYTES);
     assert_int_equal(fclose(file), 0);
 }
@@ -372,12 +380,12 @@ static void leaps_change_nothing(void **state)
         reset_settings();
         set("persistency", models[seed % 3]);
         set("core.window", windows[below(&random, 3)]);
-        set("core.store_buffer", buffers[below(&random, 4)]);
+        set("core.store_buffer", buffers[seed % 4]);
         set("l1.size", "1KiB");
         set("l2.size", "2KiB");
         set("l3.size", "8KiB");
         set("dram.latency", below(&random, 2) ? "40ns" : "90ns");
-        write_hits(seed % 3 == 2, seed <= 4, &random);
+        write_hits(seed % 3 == 2, &random);
         schemes[2] = seed % 8 ? "imiv" : "janus";
         digest = 0;
         digesting = leaps_are_off = true;
