@@ -3,6 +3,7 @@ install(TARGETS imiv)
 install(FILES packaging/completion.bash
   DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME imiv)
 install(FILES README.md LICENSE TYPE DOC)
+install(FILES recorder/COPYING DESTINATION ${CMAKE_INSTALL_DOCDIR}/recorder)
 install(DIRECTORY docs examples TYPE DOC)
 install(FILES packaging/copyright TYPE DOC)
 
