@@ -69,6 +69,7 @@ static void begin_address_space(struct seat *seat, ThreadId thread)
 static void before_fork(ThreadId thread)
 {
     threads_select(thread);
+    threads_before_fork();
     child_seat = take_seat(threads_spawn());
     output_flush();
 }

@@ -54,6 +54,7 @@ void threads_start(ThreadId thread);
 void threads_select(ThreadId thread);
 /* Gives the number of a new thread, which the selected one starts. */
 UInt threads_spawn(void);
+void threads_before_fork(void);
 /* Lets other threads and processes acquire a key. */
 void threads_release(ULong key);
 void threads_before(const struct call *call);

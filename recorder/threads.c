@@ -70,6 +70,13 @@ UInt threads_spawn(void)
     return number;
 }
 
+/* In the child, the core clears each slot that it knows of, and so copies a page for each. It need
+ * not know of those that were never used, until threads_after. */
+void threads_before_fork(void)
+{
+    VG_N_THREADS = highest + 1;
+}
+
 void threads_release(ULong key)
 {
     output_put(OP_RELEASE, key, 0);
@@ -265,6 +272,7 @@ void threads_before(const struct call *call)
 
 void threads_after(const struct call *call)
 {
+    VG_N_THREADS = MAX_THREADS + 1;
     threads[call->thread].blocking = False;
     turns_return(call->thread);
     /* With EAGAIN, the word changed before the thread could sleep. */

@@ -20,6 +20,11 @@ chmod +x script
 imiv record -o - --pm-path a.pm -- ./script | tee t.imt | gives 31 .nvm_stores info -
 check_threads
 
+compile forked_threads forked
+record -- ./forked
+has said '13 threads, 2 processes'
+check_threads
+
 # A wrapper adds nothing to a marked program's trace.
 record -- ./marked region
 alone=$(imiv info --json t.imt | jq -c '[.loads, .stores, .nvm_stores]')
