@@ -368,7 +368,7 @@ static void write_hits(bool strict, uint64_t *random)
     assert_int_equal(fclose(file), 0);
 }
 
-/* Only a run of several schemes makes leaps. Janus hears of each store. */
+/* Only a run of three schemes or more makes leaps. Janus hears of each store. */
 static void leaps_change_nothing(void **state)
 {
     static const char *const models[] = {"x86", "x86", "strict"};
@@ -389,10 +389,10 @@ static void leaps_change_nothing(void **state)
         schemes[2] = seed % 8 ? "imiv" : "janus";
         digest = 0;
         digesting = leaps_are_off = true;
-        imiv_result *expected = run(text_path, (imiv_run_options){0}, 1);
+        imiv_result *expected = run(text_path, (imiv_run_options){0}, 2);
         uint64_t expected_digest = digest;
         digest = leaps_are_off = false;
-        assert_same("with leaps", expected, run(text_path, (imiv_run_options){0}, 1), "");
+        assert_same("with leaps", expected, run(text_path, (imiv_run_options){0}, 2), "");
         if (digest != expected_digest)
             fail_msg("seed %d: a leap left a core in another state", (int)seed);
         imiv_result_destroy(expected);

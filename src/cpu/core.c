@@ -153,7 +153,7 @@ static long fetch(struct core *core, uint64_t line, bool to_write, moment issued
     if (core->open_count)
         persist_close(core, line);
     long place = caches_fetch(&core->caches, line, to_write, issued);
-    core->l1_hints[line / BLOCK_BYTES % L1_HINTS] = (uint32_t)place;
+    core->l1_hints[hint_of(line)] = (uint32_t)place;
     return place;
 }
 

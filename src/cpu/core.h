@@ -13,7 +13,7 @@
 #include "cpu/caches.h"
 #include "feed/leaps.h"
 
-enum { MAX_OPEN_LINES = 4, L1_HINTS = 2048 };
+enum { MAX_OPEN_LINES = 4 };
 
 struct core {
     const imiv_settings *settings;

@@ -2,11 +2,13 @@
 
 /* How far a core may run ahead of others on L1 hits, and so how late it may learn of their stores.
  */
-enum { RUN_AHEAD_PS = 100000, OPS_AHEAD = 32 };
+enum { RUN_AHEAD_PS = 100000 };
+/* How far ahead the host is asked for ops, and for what leaps list. */
+enum { OPS_AHEAD = 32, LINES_AHEAD = 64 };
 
 static inline uint32_t hinted_place(const struct core *core, uint64_t line)
 {
-    return core->l1_hints[line / BLOCK_BYTES % L1_HINTS];
+    return core->l1_hints[hint_of(line)];
 }
 
 /* ---- One at a time ---- */
@@ -73,8 +75,9 @@ static bool has_lines(const struct core *core, const struct leap *leap)
     for (const struct leap_line *line = leap->lines; line < leap->lines + leap->line_count;
          line++) {
         const struct way *way = &core->caches.l1.at[hinted_place(core, line->line)];
+        __builtin_prefetch(line + LINES_AHEAD);
         if (line_of_tag(way->tag) != line->line || way->arrives.bits > core->now_ps ||
-            (line->line & core->sent_stores && line->stored))
+            (line->line & core->sent_stores & -(uint64_t)line->stored))
             return false;
     }
     return true;

@@ -318,8 +318,8 @@ struct feed *feed_create(imiv_trace *trace, const imiv_settings *settings,
                                &feed->last_access))
         feed->last_access = NEVER;
     feed->next_mark = feed->warmup_accesses ? feed->warmup_accesses : feed->last_access;
-    /* Making a leap costs about what playing its ops once does. A run is the same without them. */
-    struct leaper *leaper = players > 1 && programs == 1 ? leaper_create(settings) : NULL;
+    /* Making a leap costs more than playing its ops once. A run is the same without them. */
+    struct leaper *leaper = players > 2 && programs == 1 ? leaper_create(settings) : NULL;
     if (epochs_init(&feed->epochs, players, leaper) && spaces_init(&feed->spaces) &&
         frames_init(&feed->frames, settings, number, programs) && unsynced_init(&feed->unsynced) &&
         keys_init(&feed->keys) && table_init(&feed->numbers) && order_number_of(feed, 0) == 0 &&

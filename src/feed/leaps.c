@@ -2,14 +2,13 @@
 
 #include <stdlib.h>
 
-enum { LINE_HINTS = 4096 };
-
 /* A core that only ever hits. */
 struct leaper {
     const imiv_settings *settings;
     uint64_t now_ps, load_count;
     uint64_t loads_ps[MAX_WINDOW];
-    uint8_t hints[LINE_HINTS]; /* by line, its number in some leap */
+    /* By line, its number in its latest leap, plus what `listed` was for that leap. */
+    uint64_t hints[L1_HINTS], listed;
 };
 
 struct leaper *leaper_create(const imiv_settings *settings)
@@ -20,30 +19,35 @@ struct leaper *leaper_create(const imiv_settings *settings)
     return leaper;
 }
 
-/* Lines that share a hint may be listed more than once each, which does no harm. */
+/* It has no branch that the host could not predict. Of two lines that share a hint, a core would
+ * not find both. */
 static bool list_lines(struct leaper *leaper, const struct op *ops, struct leap *leap)
 {
     const uint64_t sent_stores = leaper->settings->persistency == PERSISTENCY_STRICT ? LINE_NVM : 0;
+    const uint64_t first = leaper->listed += LEAP_OPS;
     struct leap_line *lines = leap->lines;
-    unsigned count = 0;
-    unsigned stores = 0;
+    uint64_t count = 0;
+    uint64_t stores = 0;
+    uint64_t stored = 0;
     for (unsigned i = 0; i < LEAP_OPS; i++) {
-        const struct op op = ops[i];
-        if (op.kind > DO_STORE || op.flags & OP_PART)
+        const struct op *op = &ops[i];
+        uint64_t line = op->address;
+        uint64_t store = op->kind == DO_STORE;
+        if (op->kind > DO_STORE || op->flags & OP_PART || (line & sent_stores & -store))
             return false;
-        uint8_t *hint = &leaper->hints[op.address / BLOCK_BYTES % LINE_HINTS];
-        unsigned number = *hint;
-        if (number >= count || lines[number].line != op.address) {
-            lines[number = count++] = (struct leap_line){.line = op.address};
-            *hint = (uint8_t)number;
-        }
+        uint64_t *hint = &leaper->hints[hint_of(line)];
+        uint64_t number = min_u64(*hint - first, count);
+        *hint = first + number;
+        lines[count].line = line;
+        if (lines[number].line != line)
+            return false;
+        count += number == count;
         lines[number].last_use = (uint8_t)i;
-        lines[number].stored |= op.kind == DO_STORE;
-        stores += op.kind == DO_STORE;
+        stored |= store << number;
+        stores += store;
     }
     for (unsigned i = 0; i < count; i++)
-        if (lines[i].stored && lines[i].line & sent_stores)
-            return false;
+        lines[i].stored = stored >> i & 1;
     leap->line_count = (uint8_t)count;
     leap->store_count = (uint8_t)stores;
     leap->load_count = (uint8_t)(LEAP_OPS - stores);

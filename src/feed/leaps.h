@@ -10,7 +10,13 @@
 #include "feed/op.h"
 #include "settings/settings.h"
 
-enum { LEAP_OPS = 64 };
+enum { LEAP_OPS = 64, L1_HINTS = 2048 };
+
+/* A core's quick way knows where in L1 one line of each such number is. */
+static inline size_t hint_of(uint64_t line)
+{
+    return line / BLOCK_BYTES % L1_HINTS;
+}
 
 struct leap_line {
     uint64_t line;
