@@ -24,6 +24,21 @@ enum {
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
+/* For a second copy of a loop, which may be called only if has_wide_vectors(). */
+#ifdef __x86_64__
+#define WIDE_VECTORS __attribute__((target("avx512f,avx512vl,avx512dq")))
+static inline bool has_wide_vectors(void)
+{
+    return __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq");
+}
+#else
+#define WIDE_VECTORS
+static inline bool has_wide_vectors(void)
+{
+    return false;
+}
+#endif
+
 /* Describes a failure in `error`, which may be NULL, and returns `status`. */
 imiv_status fail_with(imiv_error *error, imiv_status status, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
@@ -55,13 +70,30 @@ static inline uint64_t fibonacci_hash(uint64_t key)
     return key * 0x9e3779b97f4a7c15U;
 }
 
-/* The next number of the SplitMix64 sequence (Steele, Lea and Flood) that `state` seeds. */
-static inline uint64_t random_next(uint64_t *state)
+/* The same in one instruction, for keys that differ in their low 32 bits. */
+static inline uint32_t short_hash(uint64_t key)
 {
-    uint64_t z = (*state += 0x9e3779b97f4a7c15U);
+    return (uint32_t)key * 0x9e3779b1U;
+}
+
+/* The SplitMix64 sequence (Steele, Lea and Flood) mixes a state that grows by a fixed step. */
+#define RANDOM_STEP ((uint64_t)0x9e3779b97f4a7c15U)
+
+static inline uint64_t random_mix(uint64_t z)
+{
     z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9U;
     z = (z ^ (z >> 27)) * 0x94d049bb133111ebU;
     return z ^ (z >> 31);
+}
+
+static inline uint64_t random_next(uint64_t *state)
+{
+    return random_mix(*state += RANDOM_STEP);
+}
+
+static inline uint64_t random_below(uint64_t *state, uint64_t limit)
+{
+    return random_next(state) % limit;
 }
 
 #endif

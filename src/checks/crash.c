@@ -51,7 +51,7 @@ struct partial {
 static void copy_some(void *context, uint64_t address)
 {
     struct partial *partial = context;
-    if (random_next(&partial->random) % 2)
+    if (random_below(&partial->random, 2))
         store_read(partial->from, address, store_edit(partial->to, address));
 }
 
@@ -67,7 +67,7 @@ static void interrupt_recovery(struct rig *rig, uint64_t *random)
                        &(struct partial){attempt.vault.media, rig->vault.media, *random});
     rig_free(&attempt);
     rig_boot(rig);
-    for (uint64_t events = random_next(random) % MAX_RECOVERY_EVENTS; events && rig->memory;
+    for (uint64_t events = random_below(random, MAX_RECOVERY_EVENTS); events && rig->memory;
          events--)
         events_step(memory_events(rig->memory));
     rig_cut(rig);
@@ -151,7 +151,7 @@ static void check_point(struct campaign *campaign, uint64_t point)
     rig.vault.bus_context = &pads;
     if (rig.status == IMIV_OK)
         memory_power_cut(running->memory, &rig.vault);
-    if (rig.status == IMIV_OK && random_next(&random) % 2) {
+    if (rig.status == IMIV_OK && random_below(&random, 2)) {
         interrupt_recovery(&rig, &random);
         report->during_recovery++;
     }
@@ -198,7 +198,7 @@ static void reach_instant(struct campaign *campaign)
             campaign->acknowledged + 1);
     uint64_t points = options->points ? options->points : instants;
     uint64_t state = options->seed;
-    uint64_t due = (campaign->instant * points + random_next(&state) % instants) / instants;
+    uint64_t due = (campaign->instant * points + random_below(&state, instants)) / instants;
     while (campaign->next_point < due && campaign->rig.status == IMIV_OK)
         if (++campaign->next_point == options->only || !options->only)
             check_point(campaign, campaign->next_point);

@@ -70,15 +70,10 @@ struct trial {
     unsigned missed; /* the imiv_promise that a miss bears on */
 };
 
-static uint64_t below(struct trial *trial, uint64_t limit)
-{
-    return random_next(&trial->random) % limit;
-}
-
 /* Returns which 8 B of the block it changed. */
 static unsigned flip_bit(struct trial *trial, uint8_t *bytes)
 {
-    uint64_t bit = below(trial, 8 * BLOCK_BYTES);
+    uint64_t bit = random_below(&trial->random, 8 * BLOCK_BYTES);
     bytes[bit / 8] ^= 1U << bit % 8;
     return (unsigned)(bit / 8 / HASH_BYTES);
 }
@@ -160,13 +155,14 @@ static void edit_media(struct trial *trial)
     struct store *media = trial->rig.vault.media;
     enum edit edit = (enum edit)(trial->attack / TARGETS);
     unsigned target = trial->attack % TARGETS;
-    unsigned first = target == KIND_BMT
-                         ? KIND_BMT + (unsigned)below(trial, trial->block_count - KIND_BMT)
-                         : target;
+    unsigned first =
+        target == KIND_BMT
+            ? KIND_BMT + (unsigned)random_below(&trial->random, trial->block_count - KIND_BMT)
+            : target;
     unsigned end = first + 1;
     if (target == TARGET_ALL) {
         first = 0;
-        end = KIND_BMT + (unsigned)below(trial, trial->block_count - KIND_BMT + 1);
+        end = KIND_BMT + (unsigned)random_below(&trial->random, trial->block_count - KIND_BMT + 1);
     }
     for (unsigned i = first; i < end; i++) {
         uint8_t bytes[BLOCK_BYTES] = {0};
@@ -192,20 +188,22 @@ static void edit_while_off(struct trial *trial)
     uint64_t skipped = trial->attack == EADR_AREA ? trial->rig.settings->pwrq_entries : 0;
     uint64_t saved =
         media_address(dimm_of(data), layout->save_offset) +
-        (skipped * SAVED_ENTRY_BLOCKS + below(trial, SAVED_ENTRY_BLOCKS)) * BLOCK_BYTES;
+        (skipped * SAVED_ENTRY_BLOCKS + random_below(&trial->random, SAVED_ENTRY_BLOCKS)) *
+            BLOCK_BYTES;
     uint64_t top = layout_ancestor(layout, layout_leaf(layout, data), layout->top);
     bool checked_at_boot = false;
     if (trial->attack == SAVED_PWRQ || trial->attack == EADR_AREA) {
         flip_bit(trial, store_edit(vault->media, saved));
         checked_at_boot = layout->in_dimm;
     } else if (trial->attack == UPPER_BUFFER) {
-        unsigned place = trial->block_count - 1 - (unsigned)below(trial, 2);
+        unsigned place = trial->block_count - 1 - (unsigned)random_below(&trial->random, 2);
         flip_bit(trial, store_edit(vault->media, trial->blocks[place]));
         unsigned level = place >= KIND_BMT ? layout_level(layout, trial->blocks[place]) : 0;
         checked_at_boot = level > layout->top && level <= layout->last_resident;
     } else if (trial->attack == ROOT_COPY) {
-        flip_bit(trial, store_edit(vault->chip, chip_root_address(layout_tree(layout, data), top) +
-                                                    below(trial, CHIP_COPIES) * BLOCK_BYTES));
+        flip_bit(trial, store_edit(vault->chip,
+                                   chip_root_address(layout_tree(layout, data), top) +
+                                       random_below(&trial->random, CHIP_COPIES) * BLOCK_BYTES));
         checked_at_boot = true;
     }
     if (checked_at_boot && layout->has_tree)
@@ -298,7 +296,7 @@ static void attack_and_judge(struct trial *trial, imiv_attack *tally)
 {
     struct rig *rig = &trial->rig;
     bool on_media = trial->attack < SAVED_PWRQ;
-    bool while_off = below(trial, 2);
+    bool while_off = random_below(&trial->random, 2);
     write_new(trial);
     if (trial->pads.leak && rig->scheme->encrypts)
         trial->missed = IMIV_KEEPS_SECRECY;
@@ -344,14 +342,16 @@ static void run_trial(struct trial *trial, imiv_attack *tally)
 {
     const struct layout *layout = &trial->layout;
     uint64_t total = layout->dimms * layout->capacity_bytes;
-    trial->lines[VICTIM] = below(trial, total / BLOCK_BYTES) * BLOCK_BYTES;
-    trial->lines[NEIGHBOUR] =
-        trial->lines[VICTIM] ^ (1 + below(trial, SMACS_PER_BLOCK - 1)) * BLOCK_BYTES;
+    trial->lines[VICTIM] = random_below(&trial->random, total / BLOCK_BYTES) * BLOCK_BYTES;
+    trial->lines[NEIGHBOUR] = trial->lines[VICTIM] ^
+                              (1 + random_below(&trial->random, SMACS_PER_BLOCK - 1)) * BLOCK_BYTES;
     trial->lines[DISTANT] =
-        (trial->lines[VICTIM] + (1 + below(trial, total / PAGE_BYTES - 1)) * PAGE_BYTES) % total;
+        (trial->lines[VICTIM] +
+         (1 + random_below(&trial->random, total / PAGE_BYTES - 1)) * PAGE_BYTES) %
+        total;
     trial->block_count = layout_locate(layout, trial->lines[VICTIM], trial->blocks);
     layout_locate(layout, trial->lines[DISTANT], trial->distant_blocks);
-    trial->chosen = (unsigned)below(trial, KIND_BMT);
+    trial->chosen = (unsigned)random_below(&trial->random, KIND_BMT);
     rig_init(&trial->rig, NULL, trial->random);
     if (!(trial->pads.seen = store_create()))
         trial->rig.status = fail_with(&trial->rig.error, IMIV_FAILED, "out of memory");

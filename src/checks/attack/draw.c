@@ -4,11 +4,6 @@
 
 enum { MOST_DRAWN = 20 }; /* steps of the program in one story */
 
-static unsigned below(uint64_t *random, unsigned limit)
-{
-    return (unsigned)(random_next(random) % limit);
-}
-
 /* Each run keeps to a few lines and actions of its own, so that its steps bear on each other far
  * more often than if all were drawn from everything. */
 struct taste {
@@ -21,19 +16,19 @@ static void draw_fault(struct step *step, const struct taste *taste, uint64_t *r
                                     MESSAGE_REPLY,   MESSAGE_REPLY, MESSAGE_REQUEST,
                                     MESSAGE_RECEIPT, MESSAGE_HELLO, MESSAGE_COUNT};
     uint8_t *parameters = step->parameters;
-    bool whole = below(random, 2);
+    bool whole = random_below(random, 2);
     if (step->action == ACT_STALE || step->action == ACT_REWIND)
         parameters[0] = taste->age;
     else if (step->action <= ACT_INJECT)
-        parameters[0] = types[below(random, COUNT_OF(types))];
+        parameters[0] = types[random_below(random, COUNT_OF(types))];
     else if (action_range(step->action, 0) == LINES && step->action != ACT_ROLLBACK_ALL)
-        parameters[0] = taste->lines[below(random, COUNT_OF(taste->lines))];
+        parameters[0] = taste->lines[random_below(random, COUNT_OF(taste->lines))];
     if (step->action < ACT_INJECT && (whole || !parameters[1]))
         parameters[1] = ALL_KINDS;
     if (step->action >= ACT_ZERO && step->action <= ACT_ROLLBACK && whole)
-        parameters[1] = (uint8_t)((8U << below(random, 4)) - 1);
+        parameters[1] = (uint8_t)((8U << random_below(random, 4)) - 1);
     /* A line and its SMAC fit each other, so only what else is in the SMAC tells them apart. */
-    if (!whole && below(random, 3) == 0 &&
+    if (!whole && random_below(random, 3) == 0 &&
         (step->action < ACT_INJECT || (step->action >= ACT_ZERO && step->action <= ACT_ROLLBACK)))
         parameters[1] = 1 << KIND_DATA | 1 << KIND_SMAC;
     if (step->action == ACT_ROLLBACK)
@@ -45,28 +40,30 @@ static void draw_for_reading(struct step *step, bool first, const struct taste *
 {
     static const uint8_t on_replies[] = {ACT_STALE, ACT_STALE, ACT_REWIND, ACT_REPLAY,
                                          ACT_REDIRECT};
-    *step = (struct step){ACT_READ, {(uint8_t)below(random, LINES)}};
+    *step = (struct step){ACT_READ, {(uint8_t)random_below(random, LINES)}};
     if (!first)
         return;
-    step->action = on_replies[below(random, COUNT_OF(on_replies))];
+    step->action = on_replies[random_below(random, COUNT_OF(on_replies))];
     step->parameters[0] = step->action >= ACT_STALE ? taste->age : MESSAGE_REPLY;
-    step->parameters[1] = (uint8_t)(below(random, 4) ? ALL_KINDS : 1 + below(random, ALL_KINDS));
+    step->parameters[1] =
+        (uint8_t)(random_below(random, 4) ? ALL_KINDS : 1 + random_below(random, ALL_KINDS));
     step->parameters[2] = 1;
-    step->parameters[3] = (uint8_t)below(random, action_range(step->action, 3));
+    step->parameters[3] = (uint8_t)random_below(random, action_range(step->action, 3));
 }
 
 /* A write meets a fault in the drain, and another fault tries to hide that at the next boot. */
 static void end_with_cover_up(struct story *story, uint64_t *random)
 {
     static const uint8_t types[] = {MESSAGE_WRITE, MESSAGE_COUNT, MESSAGE_COUNT, MESSAGE_HELLO};
-    story->count = below(random, 2) ? 0 : story->count;
-    story->steps[story->count++] = (struct step){ACT_WRITE, {(uint8_t)below(random, LINES), 1}};
+    story->count = random_below(random, 2) ? 0 : story->count;
+    story->steps[story->count++] =
+        (struct step){ACT_WRITE, {(uint8_t)random_below(random, LINES), 1}};
     for (unsigned i = 0; i < 2; i++) {
-        enum action action = ACT_DROP + below(random, ACT_DELAY + 1 - ACT_DROP);
+        enum action action = ACT_DROP + random_below(random, ACT_DELAY + 1 - ACT_DROP);
         story->steps[story->count++] =
             (struct step){(uint8_t)action,
-                          {types[i ? 1 + below(random, 3) : 0], ALL_KINDS, 0,
-                           (uint8_t)below(random, action_range(action, 3))}};
+                          {types[i ? 1 + random_below(random, 3) : 0], ALL_KINDS, 0,
+                           (uint8_t)random_below(random, action_range(action, 3))}};
     }
     story->steps[story->count++] = (struct step){ACT_CUT, {0}};
 }
@@ -78,38 +75,41 @@ void story_draw(struct story *story, uint64_t seed, uint64_t run)
                                     ACT_OVERFLOW, ACT_TICK,  ACT_SETTLE, ACT_EADR,  ACT_BOOT};
     uint64_t random = seed;
     random = random_next(&random) + (run << 24);
-    struct taste taste = {
-        .age = (uint8_t)(below(&random, 2) ? 0 : below(&random, action_range(ACT_STALE, 0)))};
+    struct taste taste = {.age =
+                              (uint8_t)(random_below(&random, 2)
+                                            ? 0
+                                            : random_below(&random, action_range(ACT_STALE, 0)))};
     for (size_t i = 0; i < COUNT_OF(taste.lines); i++)
-        taste.lines[i] = (uint8_t)below(&random, LINES);
+        taste.lines[i] = (uint8_t)random_below(&random, LINES);
     for (size_t i = 0; i < COUNT_OF(taste.actions); i++)
-        taste.actions[i] = usual[below(&random, COUNT_OF(usual))];
+        taste.actions[i] = usual[random_below(&random, COUNT_OF(usual))];
     /* Some runs have no fault, and some only the media's, so that each promise is tried by itself.
      */
-    unsigned profile = below(&random, 8);
-    unsigned faults = profile == 0 ? 0 : 1 + below(&random, 1 + below(&random, 4));
+    unsigned profile = random_below(&random, 8);
+    unsigned faults = profile == 0 ? 0 : 1 + random_below(&random, 1 + random_below(&random, 4));
     unsigned first = profile <= 2 ? ACT_FLIP : ACT_DROP;
     unsigned end = profile <= 2 || profile == 7 ? ACTIONS : ACT_FLIP;
     /* In some, a fault lies in wait for every reply from the start, and the program only reads. */
-    bool only_reads = profile > 2 && below(&random, 3) == 0;
-    story->world = below(&random, WORLDS);
-    story->count = faults + 1 + below(&random, below(&random, 4) ? 8 : MOST_DRAWN);
+    bool only_reads = profile > 2 && random_below(&random, 3) == 0;
+    story->world = random_below(&random, WORLDS);
+    story->count = faults + 1 + random_below(&random, random_below(&random, 4) ? 8 : MOST_DRAWN);
     for (unsigned i = 0; i < story->count; i++) {
         struct step *step = &story->steps[i];
-        bool fault = below(&random, story->count - i) < faults;
+        bool fault = random_below(&random, story->count - i) < faults;
         faults -= fault;
-        step->action = (uint8_t)(fault ? first + below(&random, end - first)
-                                       : taste.actions[below(&random, COUNT_OF(taste.actions))]);
+        step->action =
+            (uint8_t)(fault ? first + random_below(&random, end - first)
+                            : taste.actions[random_below(&random, COUNT_OF(taste.actions))]);
         for (unsigned n = 0; n < PARAMETERS; n++)
-            step->parameters[n] = (uint8_t)below(&random, action_range(step->action, n));
+            step->parameters[n] = (uint8_t)random_below(&random, action_range(step->action, n));
         if (fault)
             draw_fault(step, &taste, &random);
         else if (action_range(step->action, 0) == LINES)
-            step->parameters[0] = taste.lines[below(&random, COUNT_OF(taste.lines))];
+            step->parameters[0] = taste.lines[random_below(&random, COUNT_OF(taste.lines))];
         if (only_reads)
             draw_for_reading(step, i == 0, &taste, &random);
     }
-    if (profile > 2 && !only_reads && below(&random, 6) == 0)
+    if (profile > 2 && !only_reads && random_below(&random, 6) == 0)
         end_with_cover_up(story, &random);
 }
 
