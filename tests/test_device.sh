@@ -80,3 +80,10 @@ plays "[$((4800 * 20 + 300)),$((1200 * 256))]" '[.time_ns, .media.write_bytes]' 
 plays true ".media.write_bytes > $((1500 * 256))" "${crowd[@]}" mesh.lanes=4
 # Lanes that hold one write keep the order too.
 plays "[$((4800 * 20 + 300)),$((1200 * 256))]" '[.time_ns, .media.write_bytes]' "${crowd[@]}" mesh.lanes=4 mesh.writes=1
+
+# The memory is given hints from what lies ahead in the trace, where a time is no address.
+{
+    printf '%s\n' '# imiv-trace 2' physical
+    for ((i = 1; i <= 12; i++)); do printf '%s\n' "at $((i << 56))" "read $((i * 64)) 0" "write $((i * 64)) 0"; done
+} >late.trace
+gives '[12,12]' '[.offchip.read_blocks.data, .offchip.write_blocks.data]' run --scheme bl late.trace

@@ -27,10 +27,20 @@ void device_destroy(struct device *device)
     (void)device;
 }
 
-moment device_read(struct device *device, moment asked, uint64_t address)
+moment device_read_later(struct device *device, moment asked, uint64_t address)
 {
     (void)address;
     return delayed((struct events *)device, asked, NS(100));
+}
+
+uint64_t device_read_now(struct device *device, uint64_t address)
+{
+    return device_read_later(device, at_ps(((struct events *)device)->now_ps), address).bits;
+}
+
+void device_expect(const struct device *device, uint64_t address, bool soon)
+{
+    (void)device, (void)address, (void)soon;
 }
 
 bool device_write(struct device *device, uint64_t address)

@@ -1,7 +1,10 @@
 /* The parts that are built for speed, against plain versions of the same rules. */
 #include "base/tally.h"
 #include "memory/device/buffer.h"
+#include "memory/device/rmw.h"
+#include "memory/device/wear.h"
 #include "memory/metadata/cache.h"
+#include "run/shadow.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -34,18 +37,97 @@ static void a_buffer_and_a_cache_set_drop_the_oldest(void **state)
         assert_true(meta_cache_init(&cache, KIND_BMT, ways * BLOCK_BYTES, ways, false));
         for (uint64_t step = 1; step <= STEPS; step++) {
             uint64_t key = random_next(&random) % (3 * ways);
-            uint64_t address = (uint64_t)(key * key * 7919) * BLOCK_BYTES;
+            uint64_t address = (seed % 2 ? key * key * 7919 : key << 32) * BLOCK_BYTES;
             struct piece piece = {0};
             bool hit;
             buffer_use(&buffer, address, &hit);
             bool cached = meta_cache_get(&cache, address, &piece);
             if (!cached)
-                meta_cache_replace(&cache, meta_cache_victim(&cache, address), &piece);
+                piece_replace(&piece, piece_victim(&piece));
             if (hit != plain_use(used, key, step, ways) || hit != cached)
                 fail_msg("seed %lu, step %lu", seed, step);
         }
         buffer_free(&buffer);
         meta_cache_free(&cache);
+    }
+}
+
+static void marks_match_with_vectors_as_they_do_in_turn(void **state)
+{
+    uint64_t random = 0;
+    (void)state;
+    for (uint64_t step = 0; step < STEPS; step++) {
+        static const uint16_t some[] = {0, 1, 0x100, 0x8000, 0xffff};
+        uint16_t marks[MARKS_PER_GROUP];
+        uint16_t mark = some[step % COUNT_OF(some)];
+        unsigned expected = 0;
+        for (unsigned i = 0; i < MARKS_PER_GROUP; i++) {
+            marks[i] = some[random_next(&random) % COUNT_OF(some)];
+            expected += marks[i] == mark ? 1U << i : 0;
+        }
+        assert_int_equal(marks_match(marks, mark), expected);
+        assert_int_equal(marks_match_in_turn(marks, mark), expected);
+    }
+}
+
+/* Where the host has no wide vectors, both halves take the scalar path. */
+static void batched_draws_pick_the_victims_that_single_ones_do(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < SEEDS; seed++) {
+        uint64_t random = seed;
+        uint64_t drawn = 0;
+        uint64_t capacity = 1 + random_next(&random) % KEYS;
+        struct rmw rmw = {0};
+        assert_true(rmw_init(&rmw, capacity));
+        rmw.wide &= seed % 2;
+        for (uint64_t now_ps = 0; now_ps < STEPS; now_ps++) {
+            uint64_t expected = now_ps;
+            for (unsigned draws = 0; now_ps >= capacity && draws < RMW_DRAWS; draws++) {
+                expected = (random_next(&drawn) >> 32) * capacity >> 32;
+                if (rmw_lines(&rmw)[expected].ready_ps <= now_ps)
+                    break;
+            }
+            struct rmw_line *victim = index_at(rmw.index, rmw_victim(&rmw, rmw.index, now_ps));
+            assert_int_equal(victim - rmw_lines(&rmw), expected);
+            victim->ready_ps = now_ps + random_next(&random) % (2 * capacity);
+        }
+        rmw_free(&rmw);
+    }
+}
+
+/* The intervals lie on both sides of a batch. In some runs one line takes every write but the
+ * first 120. */
+static void wear_is_levelled_at_the_very_write_though_it_is_counted_in_batches(void **state)
+{
+    static const uint64_t intervals[] = {1, 7, 128, 130, 144, 145, 146, 264, 265, 1000};
+    (void)state;
+    for (uint64_t seed = 0; seed < SEEDS; seed++) {
+        static struct wear wear;
+        uint64_t random = seed;
+        uint64_t interval = intervals[seed % COUNT_OF(intervals)];
+        uint64_t lines = (uint64_t)1 << 2 * (seed / COUNT_OF(intervals));
+        uint64_t ever[KEYS] = {0};
+        uint64_t counted[KEYS] = {0};
+        uint64_t most = 0;
+        memset(&wear, 0, sizeof wear);
+        assert_true(wear_init(&wear, interval));
+        for (uint64_t step = 1; step <= 4 * STEPS; step++) {
+            uint64_t line = step <= 120 ? step : random_below(&random, lines);
+            assert_int_equal(wear_add(&wear, line * 1000003), ++ever[line] % interval == 0);
+            most = max_u64(most, ++counted[line]);
+            if (step % 1111 == 0) {
+                uint64_t reported = 0;
+                assert_true(wear_report(&wear, &reported));
+                assert_int_equal(reported, most);
+            }
+            if (step == STEPS && seed % 3) {
+                wear_reset_counts(&wear);
+                memset(counted, 0, sizeof counted);
+                most = 0;
+            }
+        }
+        wear_free(&wear);
     }
 }
 
@@ -63,6 +145,7 @@ static void a_tally_counts_past_its_narrow_bits(void **state)
         assert_true(tally_init(&tally));
         for (uint64_t step = 0; step < 4 * STEPS; step++) {
             uint64_t item = random_next(&random) % KEYS;
+            assert_int_equal(tally_count(&tally, shape, base + item), counts[item]);
             assert_int_equal(tally_add(&tally, shape, base + item), ++counts[item]);
             if (counts[item] == 30) {
                 tally_clear_cell(&tally, shape, base + item);
@@ -71,6 +154,29 @@ static void a_tally_counts_past_its_narrow_bits(void **state)
         }
         tally_free(&tally);
     }
+}
+
+static void a_shadow_agrees_only_with_the_last_bytes_of_the_same_line(void **state)
+{
+    uint8_t lines[2][BLOCK_BYTES] = {0};
+    struct tally shadow;
+    (void)state;
+    assert_true(tally_init(&shadow));
+    assert_true(shadow_agrees(&shadow, 0, lines[0]));
+    for (uint64_t step = 0; step < STEPS; step++) {
+        uint64_t address = step % 2 * BLOCK_BYTES;
+        uint8_t *bytes = lines[step % 2];
+        uint8_t other[BLOCK_BYTES];
+        memcpy(other, bytes, BLOCK_BYTES);
+        shadow_write(&shadow, address, bytes);
+        assert_true(shadow_agrees(&shadow, address, bytes));
+        assert_false(shadow_agrees(&shadow, address, other));
+        assert_false(shadow_agrees(&shadow, BLOCK_BYTES - address, bytes));
+        memcpy(other, bytes, BLOCK_BYTES);
+        other[step % BLOCK_BYTES] ^= 1;
+        assert_false(shadow_agrees(&shadow, address, other));
+    }
+    tally_free(&shadow);
 }
 
 static void a_table_keeps_its_cells_as_it_grows(void **state)
@@ -149,7 +255,11 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_buffer_and_a_cache_set_drop_the_oldest),
+        cmocka_unit_test(marks_match_with_vectors_as_they_do_in_turn),
+        cmocka_unit_test(batched_draws_pick_the_victims_that_single_ones_do),
+        cmocka_unit_test(wear_is_levelled_at_the_very_write_though_it_is_counted_in_batches),
         cmocka_unit_test(a_tally_counts_past_its_narrow_bits),
+        cmocka_unit_test(a_shadow_agrees_only_with_the_last_bytes_of_the_same_line),
         cmocka_unit_test(a_table_keeps_its_cells_as_it_grows),
         cmocka_unit_test(each_task_runs_once_at_the_later_of_its_inputs),
     };

@@ -2,7 +2,9 @@
 
 #include <stdlib.h>
 
-enum { CHUNK_TASKS = 128, MOST_SKIPPED = 8 };
+enum { CHUNK_TASKS = 128, MOST_SKIPPED = 8, WHEEL_WORDS = WHEEL_SLOTS / 64 };
+
+static const uint64_t first_serial = (uint64_t)1 << 63;
 
 /* The last task of a chunk is never free, so the cursor stops there. Its `next` is the next chunk,
  * and the chunks form a ring. */
@@ -17,7 +19,7 @@ static bool add_chunk(struct events *events)
         return false;
     for (uint32_t i = 0; i < CHUNK_TASKS; i++) {
         tasks[events->count + i] = &chunk[i];
-        chunk[i].id = events->count + i;
+        chunk[i].id = chunk[i].index = events->count + i;
         chunk[i].end_ps = 0;
     }
     chunk[CHUNK_TASKS - 1].end_ps = UINT64_MAX;
@@ -32,6 +34,7 @@ static bool add_chunk(struct events *events)
 bool events_init(struct events *events)
 {
     events->due_ps = events->far_ps = NEVER;
+    events->serial = first_serial;
     return add_chunk(events);
 }
 
@@ -42,30 +45,36 @@ void events_free(struct events *events)
     free(events->tasks);
 }
 
+static NEVER_INLINE bool grow(struct events *events)
+{
+    bool grown = add_chunk(events);
+    events->failed |= !grown;
+    return grown;
+}
+
 /* Grows once an eighth of all tasks in a row are in use, which keeps the search short. */
-NEVER_INLINE struct task *events_find_task(struct events *events)
+NEVER_INLINE bool events_find_task(struct events *events)
 {
     /* No more than a chunk's tasks are made between two calls. */
-    if ((events->serial + ((uint64_t)CHUNK_TASKS << INDEX_BITS)) >> RANK_SHIFT)
-        events->serial = 0;
+    if ((events->serial - first_serial + ((uint64_t)CHUNK_TASKS << INDEX_BITS)) >> RANK_SHIFT)
+        events->serial = first_serial;
     struct task *task = events->cursor;
     for (uint32_t left = events->count / MOST_SKIPPED; left; left--) {
         task = task->end_ps == UINT64_MAX ? task->next : task + 1;
-        if (task->end_ps <= events->now_ps)
-            return task;
+        if (task->end_ps <= events->now_ps) {
+            events->cursor = task;
+            return true;
+        }
     }
-    if (add_chunk(events))
-        return events->cursor;
-    events->failed = true;
-    return NULL;
+    return grow(events);
 }
 
-NEVER_INLINE moment events_join(struct events *events, moment least, moment most)
+NEVER_INLINE FLATTEN moment events_join(struct events *events, moment least, moment most)
 {
     moment bound = {task_at(events, most.bits)->ready_ps};
     if (least.bits == most.bits || (is_known(bound) && least.bits <= bound.bits))
         return most;
-    return events_add_settled(events, least, most, RANK_URGENT, NULL, NULL, 0);
+    return task_start(events, task_create(events, RANK_URGENT, NULL, NULL, 0), least, most);
 }
 
 NEVER_INLINE void events_tell(const struct events *events, enum note_kind kind,
@@ -104,6 +113,7 @@ static NEVER_INLINE void put_far(struct events *events, struct task *task)
     task->child = task->next = NULL;
     events->far = merge_heaps(events->far, task);
     events->far_ps = min_u64(events->far_ps, task->ready_ps);
+    events->stop_ps = min_u64(events->stop_ps, events->far_ps - 1);
 }
 
 static inline size_t slot_of(uint64_t time_ps)
@@ -111,48 +121,49 @@ static inline size_t slot_of(uint64_t time_ps)
     return (time_ps >> SLOT_SHIFT) % WHEEL_SLOTS;
 }
 
-static ALWAYS_INLINE void put_on_wheel(struct events *events, struct task *task, size_t slot)
+static ALWAYS_INLINE void put_on_wheel(struct events *events, struct task *task)
 {
+    size_t slot = slot_of(task->ready_ps);
     struct task **place = &events->slots[slot];
-    uint64_t used = events->slots_used[slot / 64];
     struct task *next = NULL;
-    if (used >> slot % 64 & 1) {
+    uint64_t used = events->slots_used[slot / 64];
+    events->on_wheel++;
+    events->slots_used[slot / 64] = used | (uint64_t)1 << slot % 64;
+    if (UNLIKELY(used >> slot % 64 & 1))
         for (next = *place; next && is_before(next, task); next = *place)
             place = &next->next;
-    } else {
-        events->slots_used[slot / 64] = used | (uint64_t)1 << slot % 64;
-        events->words_used |= (uint64_t)1 << slot / 64;
-    }
     task->next = next;
     *place = task;
 }
 
-static ALWAYS_INLINE void schedule(struct events *events, struct task *task)
+static ALWAYS_INLINE void put(struct events *events, struct task *task)
 {
-    uint64_t time_ps = task->ready_ps;
-    size_t slot = slot_of(time_ps);
-    events->due_slot = either(time_ps < events->due_ps, slot, events->due_slot);
-    events->due_ps = min_u64(events->due_ps, time_ps);
     /* The slots behind the present in its own word stay empty, so a search need not wrap to them.
      */
-    if (UNLIKELY(time_ps - events->now_ps >= (uint64_t)(WHEEL_SLOTS - 65) << SLOT_SHIFT))
+    if (UNLIKELY(task->ready_ps - events->now_ps >= (uint64_t)(WHEEL_SLOTS - 65) << SLOT_SHIFT))
         put_far(events, task);
     else
-        put_on_wheel(events, task, slot);
+        put_on_wheel(events, task);
 }
 
-void events_schedule(struct events *events, struct task *task)
+static ALWAYS_INLINE void schedule(struct events *events, struct task *task)
+{
+    events->due_ps = min_u64(events->due_ps, task->ready_ps);
+    put(events, task);
+}
+
+moment events_schedule(struct events *events, struct task *task)
 {
     schedule(events, task);
+    return (moment){task->id};
 }
 
 static NEVER_INLINE void bring_near(struct events *events)
 {
-    events->due_slot = slot_of(events->now_ps);
     while (events->far && events->far->ready_ps == events->now_ps) {
         struct task *task = events->far;
         events->far = merge_heaps(task->child, task->next);
-        put_on_wheel(events, task, events->due_slot);
+        put_on_wheel(events, task);
     }
     events->far_ps = events->far ? events->far->ready_ps : NEVER;
 }
@@ -172,27 +183,34 @@ static ALWAYS_INLINE bool make_ready(struct events *events, struct task *task, u
     return true;
 }
 
-static ALWAYS_INLINE void end(struct events *events, struct task *task, uint64_t end_ps)
+/* While tasks are `running`, nothing needs to keep `due_ps`. */
+static ALWAYS_INLINE void end(struct events *events, struct task *task, uint64_t end_ps,
+                              bool running)
 {
     struct task *passing = NULL; /* those that only pass a time on, and now know it */
     for (;;) {
-        if (make_ready(events, task, end_ps, task->also)) {
-            end_ps = task->end_ps = task->ready_ps;
+        moment also = settled(events, task->also);
+        if (is_known(also)) {
+            end_ps = task->end_ps = max_u64(end_ps, also.bits);
             for (struct task *waiter = task->waiters, *next; waiter; waiter = next) {
                 next = waiter->next;
                 if (!make_ready(events, waiter, end_ps, (moment){waiter->ready_ps}))
                     continue;
-                if (waiter->run) {
-                    schedule(events, waiter);
-                } else {
+                if (!waiter->run) {
                     waiter->next = passing;
                     passing = waiter;
+                } else if (running) {
+                    put(events, waiter);
+                } else {
+                    schedule(events, waiter);
                 }
             }
         } else {
+            task->ready_ps = end_ps;
             task->run = NULL;
             task->argument = 0;
             task->also = AT_ONCE;
+            task_await(events, task, also);
         }
         if (!passing)
             return;
@@ -203,9 +221,9 @@ static ALWAYS_INLINE void end(struct events *events, struct task *task, uint64_t
     }
 }
 
-void task_end(struct events *events, struct task *task, uint64_t end_ps)
+NEVER_INLINE void task_end(struct events *events, struct task *task, uint64_t end_ps)
 {
-    end(events, task, end_ps);
+    end(events, task, end_ps, false);
 }
 
 void task_end_at(struct events *events, struct task *task, moment when)
@@ -216,48 +234,46 @@ void task_end_at(struct events *events, struct task *task, moment when)
         task_end(events, task, task->ready_ps);
 }
 
-/* The place of the lowest bit that is set, or 63. */
-static inline size_t first_bit(uint64_t bits)
+/* Runs the wheel's tasks up to `stop_ps`, and returns when its next is due. */
+static ALWAYS_INLINE uint64_t turn_wheel(struct events *events, const uint64_t *watched,
+                                         uint64_t was)
 {
-    return (unsigned)__builtin_ctzll(bits | (uint64_t)1 << 63);
-}
+    for (size_t word = slot_of(events->now_ps) / 64;;) {
+        uint64_t used = events->slots_used[word];
+        if (UNLIKELY(!used)) {
+            if (!events->on_wheel)
+                return NEVER;
+            while (!(used = events->slots_used[word = (word + 1) % WHEEL_WORDS])) {
+            }
+        }
+        struct task **slot = &events->slots[word * 64 + (size_t)__builtin_ctzll(used)];
+        struct task *task = *slot;
+        if (UNLIKELY(task->ready_ps > events->stop_ps))
+            return task->ready_ps;
+        events->now_ps = task->ready_ps;
+        events->on_wheel--;
+        *slot = task->next;
+        events->slots_used[word] = used & (used - !task->next);
 
-static ALWAYS_INLINE void run_next(struct events *events)
-{
-    uint64_t now_ps = events->active_ps = events->now_ps = events->due_ps;
-    if (UNLIKELY(now_ps == events->far_ps))
-        bring_near(events);
-    size_t slot = events->due_slot;
-    size_t word = slot / 64;
-    struct task *task = events->slots[slot];
-    struct task *next = events->slots[slot] = task->next;
-
-    /* This slot is the first in use in its word. The search for the one after it waits for nothing
-     * but the slot's number, since each event waits for the search before it. */
-    uint64_t used = events->slots_used[word];
-    uint64_t rest = used & (used - 1);
-    uint64_t words = events->words_used;
-    uint64_t others = words & ~((uint64_t)1 << word);
-    size_t later = (word + first_bit(others >> word | others << (-word & 63))) % 64;
-    size_t after = either(rest, word * 64 + first_bit(rest),
-                          later * 64 + first_bit(events->slots_used[later]));
-    events->due_slot = slot = either(next, slot, after);
-    events->slots_used[word] = used = either(next, used, rest);
-    events->words_used = words = either(used, words, others);
-    events->due_ps =
-        LIKELY(words) ? min_u64(events->far_ps, events->slots[slot]->ready_ps) : events->far_ps;
-
-    uint64_t end_ps = task->run(events, task);
-    if (end_ps != NEVER)
-        end(events, task, end_ps);
+        uint64_t end_ps = task->run(events, task);
+        if (end_ps != NEVER)
+            end(events, task, end_ps, true);
+        if (UNLIKELY(*watched != was))
+            events->stop_ps = events->now_ps;
+    }
 }
 
 NEVER_INLINE void events_run(struct events *events, uint64_t time_ps, const uint64_t *watched)
 {
-    watched = watched ? watched : &(const uint64_t){0};
-    uint64_t was = *watched;
-    while (events->due_ps <= time_ps) {
-        run_next(events);
-        time_ps = *watched == was ? time_ps : events->now_ps;
+    static const uint64_t constant = 0;
+    watched = watched ? watched : &constant;
+    for (uint64_t was = *watched; events->due_ps <= time_ps && *watched == was;) {
+        events->now_ps = events->due_ps;
+        if (UNLIKELY(events->now_ps == events->far_ps))
+            bring_near(events);
+        events->stop_ps = min_u64(time_ps, events->far_ps - 1);
+        uint64_t next_ps = turn_wheel(events, watched, was);
+        events->due_ps = min_u64(next_ps, events->far_ps);
+        events->active_ps = events->now_ps;
     }
 }

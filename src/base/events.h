@@ -4,7 +4,7 @@
  * work can wait for. A task waits for up to two moments, and then runs, in the order of time. Tasks
  * that are due together run by rank, and then oldest first.
  *
- * Due tasks lie on a wheel of 1 ns slots, and the few that are further off in a heap. Tasks are
+ * Due tasks lie on a wheel of 2 ns slots, and the few that are further off in a heap. Tasks are
  * reused in rotation once their time has passed, so a moment may be kept for as long as one likes.
  */
 #ifndef IMIV_EVENTS_H
@@ -30,8 +30,8 @@ enum rank {
 };
 
 enum {
-    SLOT_SHIFT = 10,
-    WHEEL_SLOTS = 64 * 64,
+    SLOT_SHIFT = 11,
+    WHEEL_SLOTS = 32 * 64,
     /* An id is a top bit, the rank, a serial number, and the task's index. */
     RANK_SHIFT = 60,
     INDEX_BITS = 22,
@@ -56,6 +56,7 @@ struct task {
     uint64_t argument;
     moment also;        /* it does not end before this */
     struct task *child; /* in the heap, where `next` is the other one */
+    uint64_t index;
 };
 
 /* What a watcher hears of. The last two are instants. */
@@ -76,10 +77,10 @@ struct note {
 
 struct events {
     uint64_t now_ps;
-    uint64_t due_ps;     /* of the next task, or NEVER */
-    size_t due_slot;     /* where that task lies, unless it is far off */
+    uint64_t due_ps;     /* of the next task, or NEVER; it lags while tasks are running */
+    uint64_t stop_ps;    /* those that are running come from the wheel until this */
     uint64_t active_ps;  /* of the latest task, however far time has advanced since */
-    uint64_t serial;     /* of the newest task, shifted to its place in an id */
+    uint64_t serial;     /* the newest task's id, without its rank and index */
     struct task *cursor; /* the next to be reused, if its time has passed */
     struct task **tasks; /* by index */
     uint32_t count;
@@ -88,7 +89,8 @@ struct events {
     void (*watch)(void *context, const struct note *note); /* optional */
     void *watch_context;
     bool failed; /* a task was lost for lack of memory */
-    uint64_t words_used, slots_used[WHEEL_SLOTS / 64];
+    size_t on_wheel;
+    uint64_t slots_used[WHEEL_SLOTS / 64];
     struct task *slots[WHEEL_SLOTS]; /* NULL if not in use */
 };
 
@@ -98,13 +100,13 @@ void events_free(struct events *events);
 /* Runs what is due by `time_ps`. If `watched` is given, it stops early after the instant at which
  * that changes. */
 void events_run(struct events *events, uint64_t time_ps, const uint64_t *watched);
-/* Makes a task due at its `ready_ps`, which is not in the past. */
-void events_schedule(struct events *events, struct task *task);
+/* Makes a task due at its `ready_ps`, which is not in the past. Gives the moment of its end. */
+moment events_schedule(struct events *events, struct task *task);
 void task_end(struct events *events, struct task *task, uint64_t end_ps);
 /* The task that is running ends at `when`, in place of now. Its function returns NEVER. */
 void task_end_at(struct events *events, struct task *task, moment when);
-/* The next task that can be reused, or NULL when out of memory. */
-struct task *events_find_task(struct events *events);
+/* Moves the cursor to a task that can be reused. Returns false when out of memory. */
+bool events_find_task(struct events *events);
 
 /* For the three below. */
 void events_tell(const struct events *events, enum note_kind kind, const struct meter *meter,
@@ -157,7 +159,7 @@ static ALWAYS_INLINE moment settled(const struct events *events, moment when)
 
 static inline bool has_passed(const struct events *events, moment when)
 {
-    return settled(events, when).bits <= events->now_ps;
+    return when.bits <= events->now_ps || settled(events, when).bits <= events->now_ps;
 }
 
 /* `input` is settled, and not known. */
@@ -168,18 +170,23 @@ static ALWAYS_INLINE void task_await(struct events *events, struct task *task, m
     source->waiters = task;
 }
 
+/* The order in which tasks were made, whatever their rank. */
+static inline uint64_t age_of(uint64_t id)
+{
+    return (id | ((1U << INDEX_BITS) - 1)) << (64 - RANK_SHIFT);
+}
+
 /* A task with no inputs yet, or NULL when out of memory. */
 static ALWAYS_INLINE struct task *task_create(struct events *events, enum rank rank,
                                               task_function *run, void *owner, uint64_t argument)
 {
-    struct task *task = events->cursor;
-    if (UNLIKELY(task->end_ps > events->now_ps) && !(task = events_find_task(events)))
+    uint64_t now_ps = events->now_ps;
+    if (UNLIKELY(events->cursor->end_ps > now_ps) && !events_find_task(events))
         return NULL;
+    struct task *task = events->cursor++;
     uint64_t serial = events->serial += 1U << INDEX_BITS;
-    events->cursor = task + 1;
-    task->ready_ps = events->now_ps;
-    task->end_ps = task->id = (uint64_t)1 << 63 | (uint64_t)rank << RANK_SHIFT | serial |
-                              (task->id & ((1U << INDEX_BITS) - 1));
+    task->ready_ps = now_ps;
+    task->end_ps = task->id = serial + task->index + ((uint64_t)rank << RANK_SHIFT);
     task->waiters = NULL;
     task->run = run;
     task->owner = owner;
@@ -188,23 +195,19 @@ static ALWAYS_INLINE struct task *task_create(struct events *events, enum rank r
     return task;
 }
 
-/* As events_add, for inputs that are settled. With no function, one must be unknown. */
-static ALWAYS_INLINE moment events_add_settled(struct events *events, moment a, moment b,
-                                               enum rank rank, task_function *run, void *owner,
-                                               uint64_t argument)
+/* Has a new task wait for two moments that are settled. With no function, one must be unknown. */
+static ALWAYS_INLINE moment task_start(struct events *events, struct task *task, moment a, moment b)
 {
-    struct task *task = task_create(events, rank, run, owner, argument);
-    if (!task)
+    if (UNLIKELY(!task))
         return AT_ONCE;
     moment made = {task->id};
     moment most = {max_u64(a.bits, b.bits)};
     if (is_known(most)) {
         task->ready_ps = max_u64(task->ready_ps, most.bits);
-        events_schedule(events, task);
-    } else {
-        task->ready_ps = min_u64(a.bits, b.bits);
-        task_await(events, task, most);
+        return events_schedule(events, task);
     }
+    task->ready_ps = min_u64(a.bits, b.bits);
+    task_await(events, task, most);
     return made;
 }
 
@@ -212,8 +215,9 @@ static ALWAYS_INLINE moment events_add_settled(struct events *events, moment a, 
 static ALWAYS_INLINE moment events_add(struct events *events, moment a, moment b, enum rank rank,
                                        task_function *run, void *owner, uint64_t argument)
 {
-    return events_add_settled(events, settled(events, a), settled(events, b), rank, run, owner,
-                              argument);
+    a = settled(events, a);
+    b = settled(events, b);
+    return task_start(events, task_create(events, rank, run, owner, argument), a, b);
 }
 
 /* The rare part of later_of. */
@@ -245,7 +249,8 @@ static ALWAYS_INLINE moment delayed(struct events *events, moment when, uint64_t
         events_note_delay(events, when.bits, when.bits + delay_ps);
         return (moment){when.bits + delay_ps};
     }
-    return events_add_settled(events, when, AT_ONCE, RANK_URGENT, NULL, NULL, delay_ps);
+    return task_start(events, task_create(events, RANK_URGENT, NULL, NULL, delay_ps), when,
+                      AT_ONCE);
 }
 
 /* An alarm is a task that its owner keeps, and that nothing waits for. It is due at most once at a

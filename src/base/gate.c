@@ -16,3 +16,11 @@ uint64_t gate_on_leave(struct events *events, struct task *task)
     gate_leave_now(task->owner);
     return events->now_ps;
 }
+
+NEVER_INLINE void gate_hand_on(struct gate *gate)
+{
+    struct task *next = gate->first;
+    gate->first = next->next;
+    events_note_instant(gate->events, NOTE_ENTRY, &gate->meter, gate->events->now_ps);
+    task_end(gate->events, next, gate->events->now_ps);
+}

@@ -15,6 +15,8 @@ struct gate {
 };
 
 task_function gate_on_enter, gate_on_leave;
+/* For gate_leave_now: gives the entry to the first who waits. */
+void gate_hand_on(struct gate *gate);
 
 static inline bool gate_try(struct gate *gate)
 {
@@ -27,21 +29,17 @@ static inline bool gate_try(struct gate *gate)
 /* Gives the moment at which one who comes at `arrival` has an entry. */
 static inline moment gate_enter(struct gate *gate, moment arrival)
 {
-    if (has_passed(gate->events, arrival) && gate_try(gate))
+    if (LIKELY(has_passed(gate->events, arrival) && gate_try(gate)))
         return at_ps(gate->events->now_ps);
     return events_add(gate->events, arrival, AT_ONCE, RANK_URGENT, gate_on_enter, gate, 0);
 }
 
 static inline void gate_leave_now(struct gate *gate)
 {
-    struct task *next = gate->first;
-    if (next) {
-        gate->first = next->next;
-        events_note_instant(gate->events, NOTE_ENTRY, &gate->meter, gate->events->now_ps);
-        task_end(gate->events, next, gate->events->now_ps);
-    } else {
+    if (UNLIKELY(gate->first))
+        gate_hand_on(gate);
+    else
         meter_move(&gate->meter, gate->events->now_ps, -1);
-    }
 }
 
 static inline void gate_leave(struct gate *gate, moment a, moment b)

@@ -6,8 +6,9 @@
 #include "base/base.h"
 
 struct meter {
+    /* For a queue, the times at which entries were given up, less those at which any were taken. */
     uint64_t sum_ps;
-    uint64_t level, since_ps; /* of a queue: its entries in use, and when that last changed */
+    uint64_t level; /* of a queue: its entries in use */
     /* The figure is the mean server's time, of the busiest resource that shares it. Queues have no
      * servers, and add up. */
     uint64_t servers, *figure_ps;
@@ -23,30 +24,26 @@ static inline void meter_enlist(struct meter **all, struct meter *meter, uint64_
 
 static inline void meter_move(struct meter *meter, uint64_t now_ps, int entries)
 {
-    meter->sum_ps += meter->level * (now_ps - meter->since_ps);
-    meter->since_ps = now_ps;
+    meter->sum_ps -= (uint64_t)entries * now_ps;
     meter->level += (uint64_t)entries;
 }
 
 static inline void meters_report(struct meter *all, uint64_t now_ps)
 {
     for (struct meter *meter = all; meter; meter = meter->next) {
-        meter_move(meter, now_ps, 0);
         if (meter->servers) {
             *meter->figure_ps = max_u64(*meter->figure_ps, meter->sum_ps / meter->servers);
         } else {
-            *meter->figure_ps += meter->sum_ps;
-            meter->sum_ps = 0;
+            *meter->figure_ps += meter->sum_ps + meter->level * now_ps;
+            meter->sum_ps = -meter->level * now_ps;
         }
     }
 }
 
 static inline void meters_reset(struct meter *all, uint64_t now_ps)
 {
-    for (struct meter *meter = all; meter; meter = meter->next) {
-        meter->sum_ps = 0;
-        meter->since_ps = now_ps;
-    }
+    for (struct meter *meter = all; meter; meter = meter->next)
+        meter->sum_ps = -meter->level * now_ps;
 }
 
 #endif

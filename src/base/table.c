@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
-enum { FIRST_SLOTS = 64, SMALL_BYTES = 1 << 18, HUGE_PAGE_BYTES = 1 << 21 };
+enum { FIRST_SLOTS = 64, CELLS_AHEAD = 4, SMALL_BYTES = 1 << 18, HUGE_PAGE_BYTES = 1 << 21 };
 
 /* The cells follow, from the next host cache line. */
 struct table_chunk {
@@ -98,6 +98,7 @@ NEVER_INLINE uint8_t *table_add(struct table *table, uint64_t key)
     uint8_t *cell = table->next_cell;
     table->next_cell += CELL_BYTES;
     table->cells_left--;
+    __builtin_prefetch(cell + min_u64(table->cells_left, CELLS_AHEAD) * CELL_BYTES);
     table->used++;
     *table_probe(table, key) = (struct table_slot){key, cell};
     return cell;

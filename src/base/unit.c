@@ -37,7 +37,7 @@ static inline uint64_t begin(struct events *events, struct unit *unit, struct ta
     return NEVER;
 }
 
-static uint64_t on_free(struct events *events, struct task *alarm)
+static FLATTEN uint64_t on_free(struct events *events, struct task *alarm)
 {
     struct unit *unit = alarm->owner;
     while (unit->waiting && unit->free_ps <= events->now_ps) {
@@ -59,7 +59,7 @@ void unit_init(struct unit *unit, struct events *events, uint64_t count, uint64_
     alarm_init(&unit->alarm, RANK_UNIT, 0, on_free, unit);
 }
 
-NEVER_INLINE void unit_pass_turn(struct unit *unit)
+NEVER_INLINE uint64_t unit_pass_turn(struct unit *unit, uint64_t end_ps)
 {
     events_note_work(unit->events, &unit->meter, unit->turn, unit->free_ps - unit->operation_ps,
                      unit->free_ps);
@@ -67,27 +67,63 @@ NEVER_INLINE void unit_pass_turn(struct unit *unit)
     unit->each_free_ps[unit->turn] = unit->free_ps;
     unit->turn = unit->turn + 1 == unit->count ? 0 : unit->turn + 1;
     unit->free_ps = unit->each_free_ps[unit->turn];
+    return end_ps;
 }
 
-NEVER_INLINE moment unit_queue(struct unit *unit)
+static inline bool is_free(const struct events *events, const struct unit *unit)
 {
-    struct task *task = task_create(unit->events, RANK_PLAIN, unit_on_plain, unit, 0);
-    if (!task)
-        return AT_ONCE;
-    wait_for_unit(unit->events, unit, task);
-    return (moment){task->id};
+    return !unit->waiting && unit->free_ps <= events->now_ps;
 }
 
-uint64_t unit_on_urgent(struct events *events, struct task *task)
+static uint64_t on_urgent(struct events *events, struct task *task)
 {
     return unit_begin(events, task->owner);
 }
 
-uint64_t unit_on_plain(struct events *events, struct task *task)
+FLATTEN uint64_t unit_on_plain(struct events *events, struct task *task)
 {
     struct unit *unit = task->owner;
-    if (unit_is_free(unit))
+    if (is_free(events, unit))
         return begin(events, unit, task);
     wait_for_unit(events, unit, task);
     return NEVER;
+}
+
+static NEVER_INLINE moment begin_beside(struct unit *unit, moment also)
+{
+    return later_of(unit->events, at_ps(unit_begin(unit->events, unit)), also);
+}
+
+static ALWAYS_INLINE moment ask(struct unit *unit, moment a, moment b, moment also, bool urgent)
+{
+    struct events *events = unit->events;
+    a = settled(events, a);
+    b = settled(events, b);
+    bool ready = max_u64(a.bits, b.bits) <= events->now_ps;
+    if (ready && (urgent || is_free(events, unit)))
+        return also.bits ? begin_beside(unit, also) : at_ps(unit_begin(events, unit));
+    struct task *task = task_create(events, urgent ? RANK_URGENT : RANK_PLAIN,
+                                    urgent ? on_urgent : unit_on_plain, unit, 0);
+    if (UNLIKELY(!task))
+        return AT_ONCE;
+    task->also = also;
+    if (!ready)
+        return task_start(events, task, a, b);
+    wait_for_unit(events, unit, task);
+    return (moment){task->id};
+}
+
+NEVER_INLINE FLATTEN moment unit_do_urgent(struct unit *unit, moment ready, moment also)
+{
+    return ask(unit, ready, AT_ONCE, also, true);
+}
+
+NEVER_INLINE FLATTEN moment unit_do_plain(struct unit *unit, moment ready, moment also)
+{
+    return ask(unit, ready, AT_ONCE, also, false);
+}
+
+NEVER_INLINE FLATTEN moment unit_do_after_both(struct unit *unit, moment a, moment b, bool urgent)
+{
+    return ask(unit, a, b, AT_ONCE, urgent);
 }

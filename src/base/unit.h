@@ -28,10 +28,9 @@ struct unit {
 
 /* The caller enlists its meter. */
 void unit_init(struct unit *unit, struct events *events, uint64_t count, uint64_t operation_ps);
-task_function unit_on_urgent, unit_on_plain;
-/* For unit_begin and unit_do. */
-void unit_pass_turn(struct unit *unit);
-moment unit_queue(struct unit *unit);
+task_function unit_on_plain;
+/* For unit_begin. Returns `end_ps`. */
+uint64_t unit_pass_turn(struct unit *unit, uint64_t end_ps);
 
 /* Gives the next unit to come free an operation, and returns when its result is there. */
 static ALWAYS_INLINE uint64_t unit_begin(struct events *events, struct unit *unit)
@@ -39,26 +38,25 @@ static ALWAYS_INLINE uint64_t unit_begin(struct events *events, struct unit *uni
     uint64_t end_ps = unit->free_ps = max_u64(events->now_ps, unit->free_ps) + unit->operation_ps;
     unit->meter.sum_ps += unit->operation_ps;
     end_ps += unit->trip_ps;
-    if (UNLIKELY(unit->count > 1 || events->watch))
-        unit_pass_turn(unit);
-    return end_ps;
+    return UNLIKELY(unit->count > 1 || events->watch) ? unit_pass_turn(unit, end_ps) : end_ps;
 }
 
-static inline bool unit_is_free(const struct unit *unit)
+/* For the two below. */
+moment unit_do_urgent(struct unit *unit, moment ready, moment also);
+moment unit_do_plain(struct unit *unit, moment ready, moment also);
+moment unit_do_after_both(struct unit *unit, moment a, moment b, bool urgent);
+
+/* One operation, from `ready` on. Gives the later of its end and `also`. */
+static ALWAYS_INLINE moment unit_do_beside(struct unit *unit, moment ready, bool urgent,
+                                           moment also)
 {
-    return !unit->waiting && unit->free_ps <= unit->events->now_ps;
+    return urgent ? unit_do_urgent(unit, ready, also) : unit_do_plain(unit, ready, also);
 }
 
 /* One operation, once two moments have come. */
 static ALWAYS_INLINE moment unit_do(struct unit *unit, moment a, moment b, bool urgent)
 {
-    struct events *events = unit->events;
-    a = settled(events, a);
-    b = settled(events, b);
-    if (max_u64(a.bits, b.bits) <= events->now_ps)
-        return urgent || unit_is_free(unit) ? at_ps(unit_begin(events, unit)) : unit_queue(unit);
-    return events_add_settled(events, a, b, urgent ? RANK_URGENT : RANK_PLAIN,
-                              urgent ? unit_on_urgent : unit_on_plain, unit, 0);
+    return b.bits ? unit_do_after_both(unit, a, b, urgent) : unit_do_beside(unit, a, urgent, b);
 }
 
 /* `count` operations, each ready when the one before ends. If `moving`, each is done by the unit

@@ -4,19 +4,19 @@
 
 enum { EXPECTED_LEVELS = 2 };
 
-void memory_expect(const struct memory *memory, uint64_t address, bool write, bool soon)
+void memory_watch_hints(struct memory *memory, hint_function *on_hint, const void *context)
 {
-    const struct machine *machine = &memory->machine;
-    const struct layout *layout = &machine->layout;
-    if (!machine->vault && !memory->ee.encrypts)
-        return;
+    memory->on_hint = on_hint;
+    memory->hint_context = context;
+}
+
+static NEVER_INLINE void expect_bytes(const struct memory *memory, uint64_t address, bool soon)
+{
+    const struct layout *layout = &memory->machine.layout;
+    const struct store *media = memory->machine.vault->media;
     uint64_t line = layout_data(layout, address);
-    if (!machine->vault) {
-        /* A read needs no count. Asking for line 0 instead saves the host a branch. */
-        tally_expect(&memory->ee.minors.counts, MINORS_SHAPE, line / BLOCK_BYTES * write, soon);
-        return;
-    }
-    const struct store *media = machine->vault->media;
+    if (memory->on_hint)
+        memory->on_hint(memory->hint_context, address, soon);
     store_expect(media, line, soon);
     store_expect(media, layout_counter(layout, line), soon);
     store_expect(media, layout_smac(layout, line), soon);
@@ -25,4 +25,24 @@ void memory_expect(const struct memory *memory, uint64_t address, bool write, bo
                      layout_node(layout, layout_tree(layout, line), level,
                                  layout_ancestor(layout, layout_leaf(layout, line), level)),
                      soon);
+}
+
+FLATTEN void memory_expect(const struct memory *memory, uint64_t address, bool write, bool soon)
+{
+    const struct layout *layout = &memory->machine.layout;
+    uint64_t line = layout_data(layout, address);
+    if (UNLIKELY(dimm_of(line) >= layout->dimms))
+        return;
+    const struct device *device = memory_link(memory, dimm_of(line))->dimm.device;
+    /* Of the three, only a page of counters is likely to have an AIT entry to wait for. */
+    if (!soon)
+        device_expect(device, offset_of(line), false);
+    if (!soon && memory->ee.encrypts)
+        device_expect(device, offset_of(layout_smac(layout, line)), false);
+    if (memory->ee.encrypts)
+        device_expect(device, offset_of(layout_counter(layout, line)), soon);
+    if (UNLIKELY(memory->machine.vault))
+        expect_bytes(memory, address, soon);
+    else if (memory->ee.encrypts) /* A read needs no count. Asking for line 0 saves a branch. */
+        tally_expect(&memory->ee.minors.counts, MINORS_SHAPE, line / BLOCK_BYTES * write, soon);
 }

@@ -29,8 +29,10 @@ imiv_status memory_create(const imiv_settings *settings, const struct scheme *sc
     machine->stats = stats;
     machine->vault = vault;
     scheme_layout(scheme, settings, &machine->layout);
-    for (unsigned i = 0; i < machine->layout.dimms; i++)
-        meter_enlist(&machine->meters, &memory->rpq[i], 0, &stats->queue_held_ps[QUEUE_RPQ]);
+    for (unsigned i = 0; i < machine->layout.dimms; i++) {
+        memory->rpq[i].memory = memory;
+        meter_enlist(&machine->meters, &memory->rpq[i].used, 0, &stats->queue_held_ps[QUEUE_RPQ]);
+    }
     if (scheme->region_bytes && scheme->region_bytes(settings, &machine->layout) >
                                     ((uint64_t)1 << DIMM_SHIFT) - machine->layout.own_offset)
         status = fail_with(error, IMIV_BAD_INPUT,
@@ -73,10 +75,11 @@ static NEVER_INLINE void report_stall(struct memory *memory)
     for (unsigned i = 0; i < memory->machine.layout.dimms; i++) {
         const struct ive *ive = memory_link(memory, i)->dimm.ive;
         size_t used = strlen(dump);
-        (void)snprintf(
-            dump + used, sizeof dump - used,
-            "\n  DIMM %u: %" PRIu64 " in the RPQ, %" PRIu64 " in the WPQ, %" PRIu64 " in the PWRQ",
-            i, memory->rpq[i].level, memory->ee.wpq.used[i].level, ive ? ive->pwrq_used.level : 0);
+        (void)snprintf(dump + used, sizeof dump - used,
+                       "\n  DIMM %u: %" PRIu64 " in the RPQ, %" PRIu64 " in the WPQ, %" PRIu64
+                       " in the PWRQ",
+                       i, memory->rpq[i].used.level, memory->ee.wpq.used[i].level,
+                       ive ? ive->pwrq_used.level : 0);
     }
     machine_fail(&memory->machine, IMIV_FAILED, "nothing can advance at %" PRIu64 " ps%s",
                  memory->machine.events.now_ps, dump);
@@ -104,7 +107,7 @@ static inline bool has_room(struct memory *memory, unsigned dimm, bool write, ui
     /* Evictions end with the dirty blocks, but a hook can write to another DIMM at every read. */
     if (UNLIKELY(memory->machine.scheme->on_cache != NULL) && wpq_is_over_full(&memory->ee.wpq))
         return false;
-    return memory->rpq[dimm].level < most_reads &&
+    return memory->rpq[dimm].used.level < most_reads &&
            queued <= (settings->reads_overtake ? settings->wpq_entries : 0);
 }
 
@@ -120,6 +123,12 @@ void memory_watch_room(struct memory *memory, void (*on_room)(void *context), vo
     memory->machine.room_context = context;
 }
 
+void memory_watch_media(struct memory *memory, media_function *on_media, void *context)
+{
+    memory->machine.on_media = on_media;
+    memory->machine.media_context = context;
+}
+
 bool memory_await_room(struct memory *memory, uint64_t address, bool write)
 {
     struct events *events = &memory->machine.events;
@@ -132,28 +141,24 @@ bool memory_await_room(struct memory *memory, uint64_t address, bool write)
             report_stall(memory);
             return false;
         }
-        bool for_rpq = !write && memory->rpq[dimm].level == most_reads;
+        bool for_rpq = !write && memory->rpq[dimm].used.level == most_reads;
         events_run(events, memory->recovering ? events->due_ps : NEVER - 1,
-                   &(for_rpq ? memory->rpq : memory->ee.wpq.used)[dimm].level);
+                   for_rpq ? &memory->rpq[dimm].used.level : &memory->ee.wpq.used[dimm].level);
     }
     return true;
 }
 
-static uint64_t serial_of(const struct task *task)
-{
-    return task->id % ((uint64_t)1 << RANK_SHIFT) >> INDEX_BITS << INDEX_BITS;
-}
-
-/* The owner is the read's RPQ, and the argument when it was offered. */
+/* The argument is when the read was offered. */
 static uint64_t on_read_done(struct events *events, struct task *task)
 {
-    struct memory *memory =
-        (struct memory *)(void *)((char *)events - offsetof(struct memory, machine.events));
-    meter_move(task->owner, events->now_ps, -1);
+    struct rpq *rpq = task->owner;
+    struct memory *memory = rpq->memory;
+    uint64_t now_ps = events->now_ps;
+    meter_move(&rpq->used, now_ps, -1);
+    if (age_of(task->id) > memory->counted_from)
+        histogram_add(&memory->machine.stats->read_latency, now_ps - task->argument);
     machine_note_room(&memory->machine);
-    if (serial_of(task) > memory->counted_from)
-        histogram_add(&memory->machine.stats->read_latency, events->now_ps - task->argument);
-    return events->now_ps;
+    return now_ps;
 }
 
 /* `queue` is the one that a late request waited for, or NULL if a read waited for writes. */
@@ -170,13 +175,13 @@ moment memory_read(struct memory *memory, uint64_t offered_ps, uint64_t address,
     struct machine *machine = &memory->machine;
     struct events *events = &machine->events;
     uint64_t line = layout_data(&machine->layout, address);
-    struct meter *rpq = &memory->rpq[dimm_of(line)];
+    struct rpq *rpq = &memory->rpq[dimm_of(line)];
     machine->aborted = false;
     machine->stats->reads++;
     machine->stats->read_queueing_ps += events->now_ps - offered_ps;
     note_admission(memory, offered_ps,
-                   rpq->level >= machine->settings.rpq_entries - 1 ? rpq : NULL);
-    meter_move(rpq, events->now_ps, 1);
+                   rpq->used.level >= machine->settings.rpq_entries - 1 ? &rpq->used : NULL);
+    meter_move(&rpq->used, events->now_ps, 1);
     moment done = ee_read(&memory->ee, line, bytes);
     events_add(events, done, AT_ONCE, RANK_QUEUE, on_read_done, rpq, offered_ps);
     return done;
@@ -223,7 +228,7 @@ uint64_t memory_drain(struct memory *memory)
     uint64_t end_ps = events->now_ps;
     for (unsigned i = 0; i < memory->machine.layout.dimms; i++) {
         const struct dimm *dimm = &memory_link(memory, i)->dimm;
-        if (memory->rpq[i].level || memory->ee.wpq.used[i].level ||
+        if (memory->rpq[i].used.level || memory->ee.wpq.used[i].level ||
             (dimm->ive && dimm->ive->pwrq.head && !dimm->ive->halted))
             report_stall(memory);
         end_ps = max_u64(end_ps, device_drain(dimm->device, events->active_ps));
@@ -240,7 +245,7 @@ void memory_reset_counts(struct memory *memory)
         device_reset_counts(memory_link(memory, i)->dimm.device);
     for (struct tuple *tuple = memory->ee.wpq.incomplete.head; tuple; tuple = tuple->next)
         tuple->offered_ps = NEVER;
-    memory->counted_from = machine->events.serial;
+    memory->counted_from = age_of(machine->events.serial);
     meters_reset(machine->meters, machine->events.now_ps);
     memset(machine->stats, 0, sizeof *machine->stats);
 }

@@ -26,6 +26,8 @@ struct events *memory_events(struct memory *memory);
 bool memory_has_room(struct memory *memory, uint64_t address, bool write);
 /* Has a function called, in the midst of an event, whenever that may have changed. */
 void memory_watch_room(struct memory *memory, void (*on_room)(void *context), void *context);
+/* Likewise for what the devices do with writes. */
+void memory_watch_media(struct memory *memory, media_function *on_media, void *context);
 /* Runs all that is due, and goes on until it would be. Returns false, with the memory failed, if
  * that never comes. */
 bool memory_await_room(struct memory *memory, uint64_t address, bool write);

@@ -3,12 +3,19 @@
 #define IMIV_MEMORY_PARTS_H
 
 #include "memory/controller/ee.h"
-#include "memory/memory.h"
+#include "memory/hints.h"
+
+struct rpq {
+    struct meter used; /* by the reads that are accepted and not done */
+    struct memory *memory;
+};
 
 struct memory {
-    struct meter rpq[MAX_DIMMS]; /* each level is the reads that are accepted and not done */
-    uint64_t counted_from;       /* the serial number of the last task of the warm-up */
-    bool recovering;             /* saved writes are finishing, and no request is taken */
+    struct rpq rpq[MAX_DIMMS];
+    uint64_t counted_from;  /* the age of the last task of the warm-up */
+    bool recovering;        /* saved writes are finishing, and no request is taken */
+    hint_function *on_hint; /* optional */
+    const void *hint_context;
     struct ee ee;
     struct machine machine;
 };

@@ -111,11 +111,7 @@ struct request_log *request_log_create(struct memory *memory, const uint64_t *st
         request_log_destroy(log);
         return NULL;
     }
-    /* The machine lies in the memory, which is not constant. */
-    struct machine *machine =
-        (struct machine *)(void *)((char *)log->events - offsetof(struct machine, events));
-    machine->on_media = on_media;
-    machine->media_context = log;
+    memory_watch_media(memory, on_media, log);
     return log;
 }
 

@@ -67,14 +67,12 @@ static bool is_held(const struct lean *lean, enum block_kind kind)
 /* Writes a block back if it is there and dirty. Returns false if the device is full. */
 static bool clean(struct site *site, uint64_t address, unsigned statistic)
 {
-    struct meta_cache *buffer = &((struct lean *)site->state)->buffer;
-    long place = meta_cache_find(buffer, address);
-    if (place == NOT_CACHED || !buffer->ways[place].dirty)
+    struct meta_way *way = meta_cache_find(&((struct lean *)site->state)->buffer, address);
+    if (!way || !way->dirty)
         return true;
-    if (!dimm_write_back(site, address, layout_kind(&site->machine->layout, address),
-                         meta_cache_bytes(buffer, (uint32_t)place)))
+    if (!dimm_write_back(site, address, layout_kind(&site->machine->layout, address), way->bytes))
         return false;
-    buffer->ways[place].dirty = false;
+    way->dirty = false;
     site->machine->stats->own[statistic]++;
     return true;
 }
@@ -106,17 +104,17 @@ static enum offer_result offer(struct site *site, const struct block *block)
         return OFFER_DECLINED;
     }
     if (there) {
-        meta_cache_make_newest(buffer, (uint32_t)piece.place);
+        meta_set_make_newest(piece.set, piece.way);
     } else {
-        uint32_t place = meta_cache_victim(buffer, block->address);
-        if (buffer->ways[place].dirty && !clean_line(site, meta_cache_address(buffer, place)))
+        struct meta_way *victim = piece_victim(&piece);
+        if (victim->dirty && !clean_line(site, meta_way_address(victim)))
             return OFFER_WAITS;
         piece.ready = AT_ONCE;
-        meta_cache_replace(buffer, place, &piece);
+        piece_replace(&piece, victim);
     }
     meta_cache_write(buffer, &piece);
-    site->machine->stats->own[buffer->ways[piece.place].dirty ? MERGED : DIRTIED]++;
-    buffer->ways[piece.place].dirty = true;
+    site->machine->stats->own[piece.way->dirty ? MERGED : DIRTIED]++;
+    piece.way->dirty = true;
     return OFFER_KEPT;
 }
 
@@ -124,12 +122,11 @@ static enum offer_result offer(struct site *site, const struct block *block)
 static bool find(struct site *site, struct fetch *fetch)
 {
     const struct lean *lean = site->state;
-    long place = is_held(lean, fetch->kind) ? meta_cache_find(&lean->buffer, fetch->piece->address)
-                                            : NOT_CACHED;
-    if (place == NOT_CACHED)
+    const struct meta_way *way =
+        is_held(lean, fetch->kind) ? meta_cache_find(&lean->buffer, fetch->piece->address) : NULL;
+    if (!way)
         return false;
-    block_copy(site->machine->crypto, fetch->piece->bytes,
-               meta_cache_bytes(&lean->buffer, (uint32_t)place));
+    block_copy(site->machine->crypto, fetch->piece->bytes, way->bytes);
     site->machine->stats->own[HITS] += fetch->charged;
     return true;
 }
@@ -137,10 +134,11 @@ static bool find(struct site *site, struct fetch *fetch)
 static void power_cut(const struct site *site, struct vault *survivor)
 {
     const struct meta_cache *buffer = &((const struct lean *)site->state)->buffer;
-    for (uint32_t place = 0; place < buffer->sets * buffer->set_places; place++)
-        if (buffer->ways[place].dirty)
-            store_write(survivor->media, meta_cache_address(buffer, place),
-                        meta_cache_bytes(buffer, place));
+    for (uint64_t slot = 0; slot < buffer->sets * buffer->set_ways; slot++) {
+        const struct meta_way *way = meta_cache_way(buffer, slot);
+        if (way->dirty)
+            store_write(survivor->media, meta_way_address(way), way->bytes);
+    }
 }
 
 static unsigned bits_to_number(uint64_t things)

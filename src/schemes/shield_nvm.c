@@ -127,8 +127,7 @@ static void end_epoch(struct site *site, enum ending ending, uint64_t sent, mome
         node_set_child(site->machine->crypto,
                        entry->parent ? entry->parent->block.bytes : root->bytes, entry->slot,
                        block->address, block->bytes);
-        block->place = meta_cache_find(cache, block->address);
-        if (block->place != NOT_CACHED)
+        if (meta_cache_locate(cache, block))
             site_cache(site, cache, block, KEEP_CLEAN);
         if (block->address != sent)
             site_add(site, block->address, cache->kind, ROUTE_CHARGED, block->bytes, AT_ONCE);
@@ -173,14 +172,14 @@ static void prepare(struct site *site, uint64_t leaf)
     if (find(shield, address))
         return;
     forest_trace(site->tree, leaf, branch);
+    struct piece counter = {.address = address};
     unsigned queued = 0;
     while (queued < branch->count &&
            find(shield, branch->nodes[branch->count - 1 - queued].address))
         queued++;
     if (shield->entries + branch->count + 1 - queued > shield->capacity)
         end_epoch(site, FULL, 0, AT_ONCE);
-    else if (meta_cache_find(counters, address) == NOT_CACHED &&
-             counters->ways[meta_cache_victim(counters, address)].dirty)
+    else if (!meta_cache_locate(counters, &counter) && piece_victim(&counter)->dirty)
         end_epoch(site, EVICTED, 0, AT_ONCE);
     branch_load(site->tree, branch, true, false);
 }

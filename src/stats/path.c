@@ -9,8 +9,13 @@ enum { NOTES = 1 << 14, BUCKET_BITS = 14, SERVER_BITS = 10, FIRST_STRETCHES = 4,
 
 /* Notes are numbered from 1. */
 struct noted {
-    struct note note;
-    uint16_t same_bucket;
+    const struct meter *meter;
+    uint64_t end_ps;
+    union {
+        uint64_t begin_ps;
+        const struct meter *wanted; /* of NOTE_ENTRY */
+    };
+    uint16_t kind, server, same_bucket;
     bool queued_for; /* its server began other work as this ended */
 };
 
@@ -32,12 +37,12 @@ static uint16_t *bucket_of(struct path *path, uint64_t end_ps)
     return &path->by_end[fibonacci_hash(end_ps) >> (64 - BUCKET_BITS)];
 }
 
-static bool same_server(const struct note *a, const struct note *b)
+static bool same_server(const struct noted *a, const struct noted *b)
 {
     return a->meter == b->meter && a->server == b->server;
 }
 
-static unsigned part_of(const struct path *path, const struct note *note)
+static unsigned part_of(const struct path *path, const struct noted *note)
 {
     const uint64_t *figure = note->meter->figure_ps;
     if (note->kind == NOTE_ENTRY)
@@ -49,30 +54,30 @@ static unsigned part_of(const struct path *path, const struct note *note)
 
 struct step_back {
     const struct noted *before; /* what let `after` begin; NULL if the core did */
-    const struct note *entry;   /* a queue that gave it an entry then */
+    const struct noted *entry;  /* a queue that gave it an entry then */
     bool same_server;
 };
 
 /* Of all that ended at one instant, the likeliest cause is the same server's last work, then any
  * that others queued behind, and then the longest. */
-static struct step_back step_back(struct path *path, uint64_t time_ps, const struct note *after)
+static struct step_back step_back(struct path *path, uint64_t time_ps, const struct noted *after)
 {
     struct step_back step = {0};
     uint64_t best = 0;
     for (unsigned i = *bucket_of(path, time_ps); i; i = path->notes[i].same_bucket) {
         const struct noted *noted = &path->notes[i];
-        if (noted->note.end_ps != time_ps)
+        if (noted->end_ps != time_ps)
             continue;
-        if (noted->note.kind == NOTE_ENTRY) {
+        if (noted->kind == NOTE_ENTRY) {
             /* Only the tree's work waits for the tracking table. */
-            bool tracks = part_of(path, &noted->note) == PART_QUEUES + QUEUE_TRACKING;
-            bool hashes = after && after->kind == NOTE_WORK && after->meter == noted->note.wanted;
-            step.entry = (tracks ? hashes : !step.entry) ? &noted->note : step.entry;
+            bool tracks = part_of(path, noted) == PART_QUEUES + QUEUE_TRACKING;
+            bool hashes = after && after->kind == NOTE_WORK && after->meter == noted->wanted;
+            step.entry = (tracks ? hashes : !step.entry) ? noted : step.entry;
             continue;
         }
-        bool same = noted->queued_for && after && same_server(&noted->note, after);
-        uint64_t rank = (uint64_t)same << 63 | (uint64_t)noted->queued_for << 62 |
-                        (time_ps - noted->note.begin_ps);
+        bool same = noted->queued_for && after && same_server(noted, after);
+        uint64_t rank =
+            (uint64_t)same << 63 | (uint64_t)noted->queued_for << 62 | (time_ps - noted->begin_ps);
         if (rank > best) {
             best = rank;
             step.before = noted;
@@ -86,7 +91,7 @@ static struct step_back step_back(struct path *path, uint64_t time_ps, const str
  * whose entry it was holding up, if there is one. */
 static void walk(struct path *path, uint64_t time_ps, uint64_t floor_ps)
 {
-    const struct note *after = NULL;
+    const struct noted *after = NULL;
     unsigned queue = PART_CORE;
     unsigned resumed = path->count;
     memset(path->shares, 0, sizeof path->shares);
@@ -96,16 +101,16 @@ static void walk(struct path *path, uint64_t time_ps, uint64_t floor_ps)
         uint64_t begin_ps;
         queue = step.entry && !step.same_server ? part_of(path, step.entry) : queue;
         if (step.before) {
-            after = &step.before->note;
+            after = step.before;
             begin_ps = after->begin_ps;
             queue = step.same_server ? PART_CORE : queue;
             part = after->kind == NOTE_WORK ? part_of(path, after) : PART_LATENCY;
             part = queue != PART_CORE && !step.before->queued_for ? queue : part;
         } else {
-            while (resumed && (path->notes[resumed].note.kind != NOTE_RESUMED ||
-                               path->notes[resumed].note.end_ps >= time_ps))
+            while (resumed && (path->notes[resumed].kind != NOTE_RESUMED ||
+                               path->notes[resumed].end_ps >= time_ps))
                 resumed--;
-            begin_ps = path->notes[resumed].note.end_ps;
+            begin_ps = path->notes[resumed].end_ps;
             after = NULL;
             queue = PART_CORE;
         }
@@ -174,21 +179,27 @@ static void overhear(void *context, const struct note *note)
                    : note->begin_ps == note->end_ps)
         return;
     struct noted *noted = &path->notes[++path->count];
-    *noted = (struct noted){.note = *note};
+    *noted = (struct noted){.meter = note->meter,
+                            .end_ps = note->end_ps,
+                            .begin_ps = note->begin_ps,
+                            .kind = (uint16_t)note->kind,
+                            .server = (uint16_t)note->server};
+    if (note->kind == NOTE_ENTRY)
+        noted->wanted = note->wanted;
     /* A unit with no figure of its own is a stage of some pipeline. */
     if (note->kind == NOTE_WORK && !note->meter->figure_ps)
-        noted->note.kind = NOTE_DELAY;
+        noted->kind = NOTE_DELAY;
     if (note->kind != NOTE_RESUMED) {
         noted->same_bucket = *bucket_of(path, note->end_ps);
         *bucket_of(path, note->end_ps) = (uint16_t)path->count;
     }
-    if (noted->note.kind == NOTE_WORK) {
+    if (noted->kind == NOTE_WORK) {
         uint16_t *place = &path->by_server[fibonacci_hash((uintptr_t)note->meter + note->server) >>
                                            (64 - SERVER_BITS)];
-        while (*place && !same_server(&path->notes[*place].note, note))
+        while (*place && !same_server(&path->notes[*place], noted))
             place = place + 1 == path->by_server + COUNT_OF(path->by_server) ? path->by_server
                                                                              : place + 1;
-        path->notes[*place].queued_for = path->notes[*place].note.end_ps == note->begin_ps;
+        path->notes[*place].queued_for = path->notes[*place].end_ps == note->begin_ps;
         *place = (uint16_t)path->count;
     }
     if (path->count == NOTES)

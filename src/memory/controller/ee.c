@@ -71,7 +71,7 @@ unsigned ee_gather(struct ee *ee, struct request *request)
         smacs_hit = meta_cache_get(&ee->smacs, layout_smac(layout, line), &request->smacs);
         ++*(smacs_hit ? &stats->smac_hits : &stats->smac_misses);
     } else {
-        request->smacs = (struct piece){.place = NOT_CACHED};
+        request->smacs = (struct piece){0};
     }
     request->counter_trusted = true;
     if (!counter_hit)

@@ -65,7 +65,7 @@ NEVER_INLINE void overflow_keep_smacs(struct ee *ee, struct old_page *page,
     for (struct piece *smacs = page->smacs; smacs < page->smacs + PAGE_SMAC_BLOCKS; smacs++) {
         if (smacs->address == request->smacs.address)
             continue;
-        if (!now || meta_cache_holds(&ee->smacs, smacs))
+        if (!now || piece_is_cached(smacs))
             site_cache(&ee->site, &ee->smacs, smacs, now ? KEEP_CLEAN : KEEP_DIRTY);
         if (now)
             site_add(&ee->site, smacs->address, KIND_SMAC, route_of(ee), smacs->bytes, AT_ONCE);

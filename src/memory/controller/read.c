@@ -2,7 +2,7 @@
  */
 #include "memory/controller/requests.h"
 
-static moment decrypt(struct ee *ee, struct request *request)
+static NEVER_INLINE FLATTEN moment decrypt(struct ee *ee, struct request *request)
 {
     struct machine *machine = ee->machine;
     struct stats *stats = machine->stats;
@@ -12,7 +12,7 @@ static moment decrypt(struct ee *ee, struct request *request)
     moment done = ending_after(&machine->events, padded, ee_verify_line(ee, request));
     if (!machine->aborted)
         ee_cache_metadata(ee, request);
-    if (ee->site.open)
+    if (UNLIKELY(ee->site.open))
         wpq_push(&ee->wpq, AT_ONCE);
     return done;
 }

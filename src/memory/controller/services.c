@@ -11,7 +11,7 @@ bool controller_clean_counters(struct site *site, uint64_t line)
     struct ee *ee = ee_of(site);
     struct piece counters = {0};
     if (!meta_cache_peek(&ee->counters, layout_counter(&ee->machine->layout, line), &counters) ||
-        !ee->counters.ways[counters.place].dirty)
+        !counters.way->dirty)
         return false;
     site_cache(site, &ee->counters, &counters, KEEP_CLEAN);
     site_add(site, counters.address, KIND_COUNTER, ROUTE_CHARGED, counters.bytes, counters.ready);

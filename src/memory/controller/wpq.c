@@ -4,12 +4,12 @@
 
 #include <stdlib.h>
 
-void wpq_fetch(struct wpq *wpq, struct fetch *fetch)
+static NEVER_INLINE void fetch_queued(struct wpq *wpq, struct fetch *fetch,
+                                      const struct block *queued)
 {
     struct machine *machine = wpq->machine;
     struct piece *piece = fetch->piece;
-    const struct block *queued = pending_find(&wpq->site->pending, piece->address);
-    if (queued && site_forwards(wpq->site, queued)) {
+    if (site_forwards(wpq->site, queued)) {
         uint64_t flight_ps = fetch->charged ? machine->settings.link_latency_ps : 0;
         machine->stats->forwarded += fetch->charged;
         piece->ready =
@@ -17,10 +17,18 @@ void wpq_fetch(struct wpq *wpq, struct fetch *fetch)
     } else {
         link_read(&wpq->links[dimm_of(piece->address)], fetch);
     }
-    if (queued) {
-        block_copy(machine->crypto, piece->bytes, queued->bytes);
-        fetch->trusted = true;
-    }
+    block_copy(machine->crypto, piece->bytes, queued->bytes);
+    fetch->trusted = true;
+}
+
+void wpq_fetch(struct wpq *wpq, struct fetch *fetch)
+{
+    uint64_t address = fetch->piece->address;
+    const struct block *queued = pending_find(&wpq->site->pending, address);
+    if (UNLIKELY(queued))
+        fetch_queued(wpq, fetch, queued);
+    else
+        link_read(&wpq->links[dimm_of(address)], fetch);
 }
 
 static FLATTEN void fetch_for_site(struct site *site, moment asked, struct fetch *fetch)
@@ -58,7 +66,7 @@ static FLATTEN uint64_t on_whole(struct events *events, struct task *task)
     return events->now_ps;
 }
 
-moment wpq_push(struct wpq *wpq, moment whole)
+NEVER_INLINE FLATTEN moment wpq_push(struct wpq *wpq, moment whole)
 {
     struct machine *machine = wpq->machine;
     struct tuple *tuple = site_close(wpq->site);

@@ -6,14 +6,12 @@
 #include "memory/controller/requests.h"
 
 /* Caches the new counters and SMACs, and adds those that persist now to the tuple. */
-static void keep_metadata(struct ee *ee, struct request *request, struct change change,
+static void keep_metadata(struct ee *ee, struct request *request, const struct change *change,
                           struct old_page *page, moment signed_at)
 {
     struct site *site = &ee->site;
-    change.kind = KIND_COUNTER;
-    bool counter_now = site_persists_now(site, &change);
-    change.kind = KIND_SMAC;
-    bool smacs_now = ee->signs && site_persists_now(site, &change);
+    bool counter_now = site_persists_now(site, ee->machine, change, KIND_COUNTER, 0);
+    bool smacs_now = ee->signs && site_persists_now(site, ee->machine, change, KIND_SMAC, 0);
     site_cache(site, &ee->counters, &request->counter, counter_now ? KEEP_CLEAN : KEEP_DIRTY);
     if (LIKELY(ee->signs))
         site_cache(site, &ee->smacs, &request->smacs, smacs_now ? KEEP_CLEAN : KEEP_DIRTY);
@@ -40,7 +38,7 @@ static NEVER_INLINE struct line_work tell_of_write(struct ee *ee, const struct r
 
 /* Turns a line of plaintext into all that the scheme persists. Gives the moment at which that is
  * whole. */
-static moment encrypt(struct ee *ee, uint64_t line, const uint8_t *bytes)
+static NEVER_INLINE FLATTEN moment encrypt(struct ee *ee, uint64_t line, const uint8_t *bytes)
 {
     struct machine *machine = ee->machine;
     struct events *events = &machine->events;
@@ -88,7 +86,7 @@ static moment encrypt(struct ee *ee, uint64_t line, const uint8_t *bytes)
             updated = ee->hooks.time_update(&ee->site, line, updated, whole);
         whole = later_of(events, whole, updated);
     }
-    keep_metadata(ee, &request, change, overflow ? &page : NULL, signed_at);
+    keep_metadata(ee, &request, &change, overflow ? &page : NULL, signed_at);
     return whole;
 }
 

@@ -2,109 +2,81 @@
 #ifndef IMIV_BUFFER_H
 #define IMIV_BUFFER_H
 
-#include "base/base.h"
+#include "base/index.h"
 
-#include <stdlib.h>
-
-/* The entries in use form a ring in order of age, so replacing the oldest only turns the ring. They
- * refer to each other by their offsets in words, and the one at 0 stands for none. */
+/* The entries in use form a ring in order of age, so replacing the oldest only turns the ring. */
 struct buffer_entry {
-    uint64_t key, ready_ps;
-    uint32_t older, newer, same_bucket;
-    uint32_t bucket;
+    struct indexed indexed;
+    uint64_t ready_ps;
+    uint32_t older, newer;
 };
-
-enum { ENTRY_WORDS = sizeof(struct buffer_entry) / sizeof(uint64_t) };
 
 struct buffer {
-    uint64_t *entries;
-    uint32_t *buckets;
-    uint64_t capacity, used, oldest, shift;
+    struct index index;
+    size_t oldest, unused;
 };
-
-static ALWAYS_INLINE struct buffer_entry *buffer_at(const struct buffer *buffer, size_t offset)
-{
-    return (struct buffer_entry *)(buffer->entries + offset);
-}
 
 static inline bool buffer_init(struct buffer *buffer, uint64_t capacity)
 {
-    /* The buckets are sparse, so that the host can predict a miss. */
-    unsigned shift = (unsigned)__builtin_clzll(max_u64(capacity * 8, 2048) - 1);
-    *buffer =
-        (struct buffer){.entries = reallocarray(NULL, capacity + 1, sizeof(struct buffer_entry)),
-                        .buckets = calloc((size_t)1 << (64 - shift), sizeof *buffer->buckets),
-                        .capacity = capacity,
-                        .oldest = ENTRY_WORDS,
-                        .shift = shift};
-    if (buffer->entries)
-        *buffer_at(buffer, ENTRY_WORDS) =
-            (struct buffer_entry){.older = ENTRY_WORDS, .newer = ENTRY_WORDS};
-    return buffer->entries && buffer->buckets;
+    if (!index_init(&buffer->index, capacity, sizeof(struct buffer_entry)))
+        return false;
+    buffer->unused = capacity;
+    buffer->oldest = buffer->index.first + (capacity - 1) * sizeof(struct buffer_entry);
+    struct buffer_entry *first = index_at(buffer->index, buffer->oldest);
+    first->older = first->newer = (uint32_t)buffer->oldest;
+    return true;
 }
 
 static inline void buffer_free(struct buffer *buffer)
 {
-    free(buffer->entries);
-    free(buffer->buckets);
+    free(buffer->index.memory);
 }
 
-static ALWAYS_INLINE void buffer_link_newest(struct buffer *buffer, uint32_t offset)
+static ALWAYS_INLINE struct buffer_entry *buffer_at(struct index index, size_t offset)
 {
-    struct buffer_entry *oldest = buffer_at(buffer, buffer->oldest);
-    uint32_t newest = oldest->older;
-    buffer_at(buffer, offset)->older = newest;
-    buffer_at(buffer, offset)->newer = (uint32_t)buffer->oldest;
-    buffer_at(buffer, newest)->newer = oldest->older = offset;
+    return index_at(index, offset);
 }
 
-/* Takes an unused entry or the oldest, as the newest. */
-static ALWAYS_INLINE uint32_t buffer_take(struct buffer *buffer)
+static ALWAYS_INLINE void buffer_link_newest(struct index index, size_t oldest, size_t offset)
 {
-    if (UNLIKELY(buffer->used < buffer->capacity)) {
-        uint32_t offset = (uint32_t)(++buffer->used * ENTRY_WORDS);
-        buffer_link_newest(buffer, offset);
-        return offset;
-    }
-    uint32_t offset = (uint32_t)buffer->oldest;
-    const struct buffer_entry *entry = buffer_at(buffer, offset);
-    uint32_t *place = &buffer->buckets[entry->bucket];
-    while (UNLIKELY(*place != offset))
-        place = &buffer_at(buffer, *place)->same_bucket;
-    *place = entry->same_bucket;
-    buffer->oldest = entry->newer;
-    __builtin_prefetch(&buffer->buckets[buffer_at(buffer, entry->newer)->bucket]);
-    return offset;
+    uint32_t newest = buffer_at(index, oldest)->older;
+    buffer_at(index, offset)->older = newest;
+    buffer_at(index, offset)->newer = (uint32_t)oldest;
+    buffer_at(index, newest)->newer = buffer_at(index, oldest)->older = (uint32_t)offset;
 }
 
-/* Finds or inserts a key, and makes it the newest. */
+/* Finds or inserts a key, and makes it the newest. A new entry's `ready_ps` is the caller's to set.
+ */
 static ALWAYS_INLINE struct buffer_entry *buffer_use(struct buffer *buffer, uint64_t key, bool *hit)
 {
-    size_t bucket = fibonacci_hash(key) >> buffer->shift;
-    struct buffer_entry *entry;
-    for (uint32_t offset = buffer->buckets[bucket]; offset; offset = entry->same_bucket) {
-        entry = buffer_at(buffer, offset);
-        if (UNLIKELY(entry->key != key))
-            continue;
-        if (UNLIKELY(offset == buffer->oldest)) {
-            buffer->oldest = entry->newer;
+    const struct index index = buffer->index;
+    size_t offset = index_seek(index, key);
+    size_t oldest = buffer->oldest;
+    if ((*hit = offset != 0)) {
+        uint32_t older = buffer_at(index, offset)->older;
+        uint32_t newer = buffer_at(index, offset)->newer;
+        if (UNLIKELY(offset == oldest)) {
+            buffer->oldest = newer;
         } else {
-            buffer_at(buffer, entry->older)->newer = entry->newer;
-            buffer_at(buffer, entry->newer)->older = entry->older;
-            buffer_link_newest(buffer, offset);
+            buffer_at(index, older)->newer = newer;
+            buffer_at(index, newer)->older = older;
+            buffer_link_newest(index, oldest, offset);
         }
-        *hit = true;
-        return entry;
+        return buffer_at(index, offset);
     }
-    uint32_t offset = buffer_take(buffer);
-    entry = buffer_at(buffer, offset);
-    entry->key = key;
-    entry->ready_ps = 0;
-    entry->same_bucket = buffer->buckets[bucket];
-    entry->bucket = (uint32_t)bucket;
-    buffer->buckets[bucket] = offset;
-    *hit = false;
-    return entry;
+    if (UNLIKELY(buffer->unused)) {
+        offset = index.first + --buffer->unused * sizeof(struct buffer_entry);
+        buffer_link_newest(index, oldest, offset);
+    } else {
+        offset = oldest;
+        struct buffer_entry *next =
+            buffer_at(index, buffer->oldest = buffer_at(index, offset)->newer);
+        __builtin_prefetch(index_at(index, next->indexed.place));
+        __builtin_prefetch(index_at(index, next->newer));
+        index_remove(index, &buffer_at(index, offset)->indexed);
+    }
+    index_add(index, offset, key);
+    return buffer_at(index, offset);
 }
 
 #endif

@@ -10,38 +10,37 @@
 #include "memory/device/rmw.h"
 #include "memory/device/wear.h"
 
-enum { OPEN_BITS = 10, PARTS = MEDIA_LINE_BYTES / BLOCK_BYTES, ALL_PARTS = (1 << PARTS) - 1 };
+enum { PARTS = MEDIA_LINE_BYTES / BLOCK_BYTES, ALL_PARTS = (1 << PARTS) - 1 };
+
+/* The window is a ring with a place for each of the latest writes: the line that it opened. */
+struct opening {
+    struct indexed line;
+    unsigned written; /* a bit for each 64 B part; none if no line is open */
+};
 
 struct device {
-    const struct machine *machine;
-    uint64_t base; /* its first media address */
-    const imiv_settings *settings;
-    struct stats *stats;
     struct events *events;
-    struct rmw rmw;
-    struct buffer ait;
-    /* A ring with a place for each of the latest writes: the line that it opened, if any. */
-    struct opening {
-        uint64_t line;
-        unsigned written; /* a bit for each 64 B part */
-        struct opening *same_bucket;
-    } * window;
-    uint64_t window_size, next, writes;
-    uint64_t read_hold_ps, write_hold_ps;
+    struct stats *stats;
+    const struct machine *machine;
+    const imiv_settings *settings;
     uint64_t free_ps;    /* when the media has done all that it has begun, and all reads */
     uint64_t closed;     /* lines that wait for it */
     uint64_t resume_ps;  /* none of those begins before this */
     uint64_t written_ps; /* when the last write that it has begun ends */
     uint64_t retry_ps;   /* after a refusal, no write is taken before this */
+    uint64_t read_hold_ps, write_hold_ps;
+    struct buffer ait;
     struct meter meter;
+    struct rmw rmw;
+    struct index window;
+    size_t next, window_end; /* offsets there */
+    uint64_t writes;
+    uint64_t base;    /* its first media address */
     struct task room; /* set while a write is refused */
     void (*on_room)(void *context);
     void *context;
     struct wear wear;
-    struct opening *open[1 << OPEN_BITS];
 };
-
-static const uint64_t no_line = UINT64_MAX;
 
 static inline void tell(const struct device *device, enum media_event event, uint64_t address,
                         uint64_t time_ps)
@@ -51,43 +50,54 @@ static inline void tell(const struct device *device, enum media_event event, uin
                                   time_ps);
 }
 
-static uint64_t occupy_media(struct device *device, uint64_t begin_ps, uint64_t hold_ps)
-{
-    events_note_work(device->events, &device->meter, 0, begin_ps, begin_ps + hold_ps);
-    device->meter.sum_ps += hold_ps;
-    device->free_ps = begin_ps + hold_ps;
-    return begin_ps;
-}
-
-static uint64_t next_write_ps(const struct device *device)
+static inline uint64_t next_write_ps(const struct device *device)
 {
     return max_u64(device->free_ps, device->resume_ps);
 }
 
-static inline void begin_write(struct device *device)
+static NEVER_INLINE void tell_of_writes(const struct device *device, uint64_t count)
 {
-    device->closed--;
-    device->written_ps = occupy_media(device, next_write_ps(device), device->write_hold_ps) +
-                         device->settings->media_write_ps;
-    events_note_delay(device->events, device->free_ps - device->write_hold_ps, device->written_ps);
-    tell(device, MEDIA_WRITTEN, 0, device->written_ps);
+    for (; count; count--) {
+        uint64_t begin_ps = device->free_ps - count * device->write_hold_ps;
+        uint64_t end_ps = begin_ps + device->settings->media_write_ps;
+        events_note_work(device->events, &device->meter, 0, begin_ps,
+                         begin_ps + device->write_hold_ps);
+        events_note_delay(device->events, begin_ps, end_ps);
+        tell(device, MEDIA_WRITTEN, 0, end_ps);
+    }
+}
+
+static ALWAYS_INLINE void begin_writes(struct device *device, uint64_t begin_ps, uint64_t count)
+{
+    uint64_t hold_ps = device->write_hold_ps;
+    device->closed -= count;
+    device->meter.sum_ps += count * hold_ps;
+    device->free_ps = begin_ps + count * hold_ps;
+    device->written_ps = device->free_ps - hold_ps + device->settings->media_write_ps;
+    if (UNLIKELY(device->events->watch || device->machine->on_media))
+        tell_of_writes(device, count);
 }
 
 /* Nothing waits for a media write, so it needs no event: whoever looks at the media next first
  * begins the writes whose turn came before `time_ps`. */
-static inline void catch_up(struct device *device, uint64_t time_ps)
+static ALWAYS_INLINE void catch_up(struct device *device, uint64_t time_ps)
 {
-    while (device->closed && next_write_ps(device) < time_ps)
-        begin_write(device);
+    uint64_t begin_ps = next_write_ps(device);
+    uint64_t count = device->closed;
+    if (!count || begin_ps >= time_ps)
+        return;
+    if (begin_ps + (count - 1) * device->write_hold_ps >= time_ps)
+        count = (time_ps - begin_ps - 1) / device->write_hold_ps + 1;
+    begin_writes(device, begin_ps, count);
 }
 
 /* If there is none, the alarm is set for when there may be. */
-static bool has_room(struct device *device)
+static inline bool has_room(struct device *device)
 {
     if (device->events->now_ps < device->retry_ps)
         return false;
     catch_up(device, device->events->now_ps + 1);
-    if (device->closed < device->rmw.capacity)
+    if (LIKELY(device->closed < device->rmw.capacity))
         return true;
     device->retry_ps = next_write_ps(device);
     alarm_set(device->events, &device->room, device->retry_ps);
@@ -117,18 +127,18 @@ struct device *device_create(struct machine *machine, void (*on_room_for)(void *
     device->events = &machine->events;
     device->on_room = on_room_for;
     device->context = context;
-    device->window_size = settings->combining_bytes / BLOCK_BYTES;
-    device->window = calloc(device->window_size, sizeof *device->window);
+    uint64_t window_size = settings->combining_bytes / BLOCK_BYTES;
     device->read_hold_ps = settings->media_read_ps / settings->media_parallelism;
     device->write_hold_ps = settings->media_write_ps / settings->media_parallelism;
-    if (!device->window || !tally_init(&device->wear.ever) ||
+    if (!index_init(&device->window, window_size, sizeof(struct opening)) ||
+        !wear_init(&device->wear, settings->wear_writes) ||
         !rmw_init(&device->rmw, settings->rmw_bytes / MEDIA_LINE_BYTES) ||
         !buffer_init(&device->ait, settings->ait_bytes / PAGE_BYTES)) {
         device_destroy(device);
         return NULL;
     }
-    for (uint64_t i = 0; i < device->window_size; i++)
-        device->window[i].line = no_line;
+    device->next = device->window.first;
+    device->window_end = device->next + window_size * sizeof(struct opening);
     alarm_init(&device->room, RANK_QUEUE, 0, on_room, device);
     meter_enlist(&machine->meters, &device->meter, 1, &machine->stats->busy_ps[RESOURCE_MEDIA]);
     return device;
@@ -139,16 +149,8 @@ void device_destroy(struct device *device)
     rmw_free(&device->rmw);
     buffer_free(&device->ait);
     wear_free(&device->wear);
-    free(device->window);
+    free(device->window.memory);
     free(device);
-}
-
-static struct opening **open_place(struct device *device, uint64_t line)
-{
-    struct opening **place = &device->open[fibonacci_hash(line) >> (64 - OPEN_BITS)];
-    while (*place && (*place)->line != line)
-        place = &(*place)->same_bucket;
-    return place;
 }
 
 /* Returns when a line's translation is known. */
@@ -157,148 +159,186 @@ static ALWAYS_INLINE uint64_t translate(struct device *device, uint64_t now_ps, 
     bool hit;
     struct buffer_entry *page =
         buffer_use(&device->ait, line / (PAGE_BYTES / MEDIA_LINE_BYTES), &hit);
-    ++*(hit ? &device->stats->ait_hits : &device->stats->ait_misses);
-    if (!hit)
-        page->ready_ps = now_ps + device->settings->ait_miss_ps;
-    return max_u64(now_ps, page->ready_ps);
+    if (hit) {
+        device->stats->ait_hits++;
+        return max_u64(now_ps, page->ready_ps);
+    }
+    device->stats->ait_misses++;
+    return page->ready_ps = now_ps + device->settings->ait_miss_ps;
 }
 
-static NEVER_INLINE void close_line(struct device *device, uint64_t now_ps, uint64_t line)
+static NEVER_INLINE void level_wear(struct device *device)
 {
-    const imiv_settings *settings = device->settings;
+    uint64_t stall_ps = device->settings->wear_stall_ps;
+    device->resume_ps = next_write_ps(device) + stall_ps;
+    events_note_work(device->events, &device->meter, 1, device->resume_ps - stall_ps,
+                     device->resume_ps);
+    device->meter.sum_ps += stall_ps;
+    device->stats->wear_moves++;
+}
+
+static ALWAYS_INLINE void close_line(struct device *device, uint64_t now_ps, uint64_t line)
+{
     translate(device, now_ps, line);
     device->closed++;
-    tell(device, MEDIA_CLOSED, line * MEDIA_LINE_BYTES, 0);
     device->resume_ps = max_u64(device->resume_ps, now_ps);
-    uint64_t writes = wear_add(&device->wear, line);
-    if (writes >= settings->wear_writes && writes % settings->wear_writes == 0) {
-        device->resume_ps = next_write_ps(device) + settings->wear_stall_ps;
-        events_note_work(device->events, &device->meter, 1,
-                         device->resume_ps - settings->wear_stall_ps, device->resume_ps);
-        device->meter.sum_ps += settings->wear_stall_ps;
-        device->stats->wear_moves++;
-    }
     device->stats->media_write_bytes += MEDIA_LINE_BYTES;
+    tell(device, MEDIA_CLOSED, line * MEDIA_LINE_BYTES, 0);
+    if (UNLIKELY(wear_add(&device->wear, line)))
+        level_wear(device);
 }
 
-static void close_buffered(struct device *device, uint64_t now_ps, struct rmw_line *entry)
+static NEVER_INLINE void close_held(struct device *device, uint64_t now_ps, struct rmw_line *entry)
 {
     entry->held = 0;
     entry->read = false;
-    close_line(device, now_ps, entry->line);
+    close_line(device, now_ps, entry->line.key);
 }
 
-static ALWAYS_INLINE struct rmw_line *buffer_line(struct device *device, uint64_t now_ps,
-                                                  uint64_t line)
+/* Gives a line an entry of the RMW buffer, with nothing held. The caller sets the rest. */
+static ALWAYS_INLINE struct rmw_line *buffer_line(struct device *device, struct index lines,
+                                                  uint64_t now_ps, uint64_t line)
 {
-    struct rmw_line *entry = rmw_take(&device->rmw, now_ps);
-    if (entry->held)
-        close_line(device, now_ps, entry->line);
-    rmw_fill(&device->rmw, entry, line);
+    size_t offset = rmw_victim(&device->rmw, lines, now_ps);
+    struct rmw_line *entry = index_at(lines, offset);
+    if (UNLIKELY(entry->held))
+        close_held(device, now_ps, entry);
+    index_remove(lines, &entry->line);
+    index_add(lines, offset, line);
     return entry;
 }
 
-/* Nothing overtakes a read here, so its end is known when it arrives. */
-static NEVER_INLINE uint64_t read_now(struct device *device, uint64_t address)
+/* A read finds the media with the writes before it begun, and one more if there is no room. */
+static NEVER_INLINE void make_way_for_read(struct device *device, uint64_t now_ps)
 {
-    uint64_t now_ps = device->events->now_ps;
-    uint64_t line = address / MEDIA_LINE_BYTES;
-    struct rmw_line *entry = *rmw_place(&device->rmw, line);
-    ++*(entry ? &device->stats->rmw_hits : &device->stats->rmw_misses);
-    if (entry) {
+    catch_up(device, now_ps);
+    if (device->closed >= device->rmw.capacity &&
+        device->resume_ps <= max_u64(now_ps, device->free_ps))
+        begin_writes(device, next_write_ps(device), 1);
+}
+
+/* Nothing overtakes a read here, so its end is known when it arrives. */
+NEVER_INLINE uint64_t device_read_now(struct device *device, uint64_t address)
+{
+    const uint64_t now_ps = device->events->now_ps;
+    const uint64_t line = address / MEDIA_LINE_BYTES;
+    const struct index lines = device->rmw.index;
+    struct rmw_line *entry = index_find(lines, line);
+    if (UNLIKELY(entry)) {
+        device->stats->rmw_hits++;
         entry->read = true;
         events_note_delay(device->events, now_ps, now_ps + device->settings->rmw_ps);
         return max_u64(now_ps + device->settings->rmw_ps, entry->ready_ps);
     }
-    catch_up(device, now_ps);
-    if (device->closed >= device->rmw.capacity &&
-        device->resume_ps <= max_u64(now_ps, device->free_ps))
-        begin_write(device);
-    uint64_t begin_ps =
-        occupy_media(device, max_u64(now_ps, device->free_ps), device->read_hold_ps);
+    if (device->closed)
+        make_way_for_read(device, now_ps);
+    uint64_t begin_ps = max_u64(now_ps, device->free_ps);
+    device->free_ps = begin_ps + device->read_hold_ps;
+    device->meter.sum_ps += device->read_hold_ps;
+    device->stats->rmw_misses++;
     device->stats->media_read_bytes += MEDIA_LINE_BYTES;
-    entry = buffer_line(device, now_ps, line);
+    entry = buffer_line(device, lines, now_ps, line);
     entry->read = true;
     entry->ready_ps = translate(device, begin_ps, line) + device->settings->media_read_ps;
-    events_note_delay(device->events, begin_ps, entry->ready_ps);
+    if (UNLIKELY(device->events->watch)) {
+        events_note_work(device->events, &device->meter, 0, begin_ps, device->free_ps);
+        events_note_delay(device->events, begin_ps, entry->ready_ps);
+    }
     return entry->ready_ps;
 }
 
 static uint64_t on_read(struct events *events, struct task *task)
 {
     (void)events;
-    return read_now(task->owner, task->argument);
+    return device_read_now(task->owner, task->argument);
 }
 
-moment device_read(struct device *device, moment asked, uint64_t address)
+NEVER_INLINE moment device_read_later(struct device *device, moment asked, uint64_t address)
 {
-    if (asked.bits <= device->events->now_ps)
-        return at_ps(read_now(device, address));
     return events_add(device->events, asked, AT_ONCE, RANK_URGENT, on_read, device, address);
 }
 
 static NEVER_INLINE void leave_window(struct device *device, uint64_t now_ps,
                                       struct opening *opening)
 {
-    struct rmw_line *entry = *rmw_place(&device->rmw, opening->line);
-    bool whole = opening->written == ALL_PARTS;
-    *open_place(device, opening->line) = opening->same_bucket;
-    if (entry && entry->read && !whole) {
-        entry->held = opening->written;
+    const uint64_t line = opening->line.key;
+    const unsigned written = opening->written;
+    const struct index lines = device->rmw.index;
+    struct rmw_line *entry = index_find(lines, line);
+    index_remove(device->window, &opening->line);
+    opening->written = 0;
+    if (!entry) {
+        device->stats->media_read_bytes += written == ALL_PARTS ? 0 : MEDIA_LINE_BYTES;
+        entry = buffer_line(device, lines, now_ps, line);
+        entry->ready_ps = 0;
+    } else if (entry->read && written != ALL_PARTS) {
+        entry->held = (uint16_t)written;
         entry->held_since = device->writes;
-    } else {
-        device->stats->media_read_bytes += entry || whole ? 0 : MEDIA_LINE_BYTES;
-        close_buffered(device, now_ps, entry ? entry : buffer_line(device, now_ps, opening->line));
+        return;
     }
-    opening->line = no_line;
+    entry->held = 0;
+    entry->read = false;
+    close_line(device, now_ps, line);
 }
 
-bool device_write(struct device *device, uint64_t address)
+static inline struct opening *next_place(struct device *device)
 {
-    uint64_t now_ps = device->events->now_ps;
-    uint64_t line = address / MEDIA_LINE_BYTES;
+    struct opening *opening = index_at(device->window, device->next);
+    device->next += sizeof *opening;
+    device->next = device->next == device->window_end ? device->window.first : device->next;
+    return opening;
+}
+
+NEVER_INLINE bool device_write(struct device *device, uint64_t address)
+{
+    const uint64_t now_ps = device->events->now_ps;
+    const uint64_t line = address / MEDIA_LINE_BYTES;
     if (!has_room(device))
         return false;
     device->writes++;
-    struct opening *oldest = &device->window[device->next];
-    if (++device->next == device->window_size)
-        device->next = 0;
-
-    if (oldest->line != no_line)
+    struct opening *oldest = next_place(device);
+    if (oldest->written)
         leave_window(device, now_ps, oldest);
     tell(device, MEDIA_TAKEN, address, 0);
-    struct opening **place = open_place(device, line);
-    struct rmw_line *entry = *place ? NULL : *rmw_place(&device->rmw, line);
-    unsigned part = 1U << address % MEDIA_LINE_BYTES / BLOCK_BYTES;
-    if (*place) {
+
+    const struct index window = device->window;
+    const unsigned part = 1U << address % MEDIA_LINE_BYTES / BLOCK_BYTES;
+    struct opening *opening = index_find(window, line);
+    struct rmw_line *entry = opening ? NULL : index_find(device->rmw.index, line);
+    if (opening) {
         device->stats->combining_hits++;
-        if (((*place)->written |= part) == ALL_PARTS)
-            leave_window(device, now_ps, *place);
+        if (UNLIKELY((opening->written |= part) == ALL_PARTS))
+            leave_window(device, now_ps, opening);
     } else if (entry && entry->held) {
         device->stats->combining_hits++;
         if ((entry->held |= part) == ALL_PARTS ||
             device->writes - entry->held_since >= device->rmw.capacity * PARTS)
-            close_buffered(device, now_ps, entry);
+            close_held(device, now_ps, entry);
     } else {
         device->stats->combining_misses++;
-        *oldest = (struct opening){.line = line, .written = part};
-        *place = oldest;
-        wear_expect(&device->wear, line);
+        oldest->written = part;
+        index_add(window, index_offset(window, oldest), line);
     }
     return true;
+}
+
+void device_expect(const struct device *device, uint64_t address, bool soon)
+{
+    index_expect(device->ait.index, address / PAGE_BYTES, soon);
 }
 
 uint64_t device_drain(struct device *device, uint64_t idle_ps)
 {
     catch_up(device, idle_ps + 1);
-    for (uint64_t i = 0; i < device->window_size; i++) {
-        struct opening *opening = &device->window[(device->next + i) % device->window_size];
-        if (opening->line != no_line)
+    for (size_t left = device->window_end - device->window.first; left;
+         left -= sizeof(struct opening)) {
+        struct opening *opening = next_place(device);
+        if (opening->written)
             leave_window(device, idle_ps, opening);
     }
-    for (uint64_t i = 0; i < device->rmw.used; i++)
-        if (device->rmw.lines[i].held)
-            close_buffered(device, idle_ps, &device->rmw.lines[i]);
+    for (uint64_t i = 0; i < device->rmw.filled; i++)
+        if (rmw_lines(&device->rmw)[i].held)
+            close_held(device, idle_ps, &rmw_lines(&device->rmw)[i]);
     catch_up(device, NEVER);
     return max_u64(idle_ps, device->written_ps);
 }
@@ -306,8 +346,7 @@ uint64_t device_drain(struct device *device, uint64_t idle_ps)
 bool device_report(struct device *device)
 {
     catch_up(device, device->events->now_ps);
-    device->stats->most_wear = max_u64(device->stats->most_wear, device->wear.most);
-    return !wear_failed(&device->wear);
+    return wear_report(&device->wear, &device->stats->most_wear);
 }
 
 void device_reset_counts(struct device *device)

@@ -15,10 +15,14 @@ struct device *device_create(struct machine *machine, void (*on_room)(void *cont
                              void *context);
 void device_destroy(struct device *device);
 
-/* Gives the moment at which a block, asked for at `asked`, is ready to leave the device. */
-moment device_read(struct device *device, moment asked, uint64_t address);
+/* Returns when a block that is asked for now is ready to leave the device. */
+uint64_t device_read_now(struct device *device, uint64_t address);
+/* The same for one that is asked for later. */
+moment device_read_later(struct device *device, moment asked, uint64_t address);
 /* Takes a block now, which is then persistent; or returns false, if it is full. */
 bool device_write(struct device *device, uint64_t address);
+/* Hints that a block will be read: first well ahead, and again with `soon`. */
+void device_expect(const struct device *device, uint64_t address, bool soon);
 /* Writes out what is still buffered, from `idle_ps` on, and returns when the media is done. */
 uint64_t device_drain(struct device *device, uint64_t idle_ps);
 

@@ -3,72 +3,68 @@
 #ifndef IMIV_RMW_H
 #define IMIV_RMW_H
 
-#include "base/base.h"
+#include "base/index.h"
 
-#include <stdlib.h>
-
-/* A line that is still on its way from the media is spared, unless this many draws find no other.
- */
-enum { RMW_DRAWS = 4 };
+enum {
+    /* A line that is still on its way from the media is spared, unless this many draws find no
+     * other. */
+    RMW_DRAWS = 4,
+    RMW_BATCH = 128,
+};
 
 struct rmw_line {
-    uint64_t line, ready_ps;
+    struct indexed line;
+    uint64_t ready_ps;
     uint64_t held_since; /* the number of a write */
-    struct rmw_line *same_bucket;
-    unsigned held; /* a bit for each 64 B part that the media lacks */
-    bool read;     /* since it was last closed */
+    uint16_t held;       /* a bit for each 64 B part that the media lacks */
+    bool read;           /* since it was last closed */
 };
 
 struct rmw {
-    struct rmw_line *lines, **buckets;
-    uint64_t capacity, used, shift, random;
+    struct index index;
+    uint64_t capacity, filled, random;
+    bool wide; /* the host has vectors to draw with */
+    size_t draws_left;
+    uint32_t draws[RMW_BATCH]; /* offsets of entries, to be used from the last */
 };
 
 static inline bool rmw_init(struct rmw *rmw, uint64_t capacity)
 {
-    /* The buckets are sparse, so that the host can predict a miss. */
-    unsigned shift = (unsigned)__builtin_clzll(max_u64(capacity * 8, 2048) - 1);
-    *rmw = (struct rmw){.lines = calloc(capacity, sizeof(struct rmw_line)),
-                        .buckets = calloc((size_t)1 << (64 - shift), sizeof(struct rmw_line *)),
-                        .capacity = capacity,
-                        .shift = shift};
-    return rmw->lines && rmw->buckets;
+    rmw->capacity = capacity;
+    rmw->wide = has_wide_vectors();
+    return index_init(&rmw->index, capacity, sizeof(struct rmw_line));
 }
 
 static inline void rmw_free(struct rmw *rmw)
 {
-    free(rmw->lines);
-    free((void *)rmw->buckets);
+    free(rmw->index.memory);
 }
 
-/* Where a line is linked, or would be. */
-static ALWAYS_INLINE struct rmw_line **rmw_place(const struct rmw *rmw, uint64_t line)
+static inline struct rmw_line *rmw_lines(const struct rmw *rmw)
 {
-    struct rmw_line **place = &rmw->buckets[fibonacci_hash(line) >> rmw->shift];
-    while (*place && (*place)->line != line)
-        place = &(*place)->same_bucket;
-    return place;
+    return index_at(rmw->index, rmw->index.first);
 }
 
-/* Takes an entry out of the buffer, with what it held, for rmw_fill. */
-static ALWAYS_INLINE struct rmw_line *rmw_take(struct rmw *rmw, uint64_t now_ps)
+static ALWAYS_INLINE bool rmw_is_busy(struct index index, size_t offset, uint64_t now_ps)
 {
-    if (UNLIKELY(rmw->used < rmw->capacity))
-        return &rmw->lines[rmw->used++];
-    struct rmw_line *victim;
-    unsigned draws = 0;
-    do
-        victim = &rmw->lines[(random_next(&rmw->random) >> 32) * rmw->capacity >> 32];
-    while (victim->ready_ps > now_ps && ++draws < RMW_DRAWS);
-    *rmw_place(rmw, victim->line) = victim->same_bucket;
-    return victim;
+    return ((struct rmw_line *)index_at(index, offset))->ready_ps > now_ps;
 }
 
-static ALWAYS_INLINE void rmw_fill(struct rmw *rmw, struct rmw_line *entry, uint64_t line)
+/* The offset of the entry that the next line is to take: each in turn until all have been filled,
+ * and then a random one. */
+size_t rmw_draw_victim(struct rmw *rmw, uint64_t now_ps);
+
+/* The same. The host could not predict whether the first draw will do, so this takes the first two
+ * without a branch. */
+static ALWAYS_INLINE size_t rmw_victim(struct rmw *rmw, struct index index, uint64_t now_ps)
 {
-    struct rmw_line **bucket = &rmw->buckets[fibonacci_hash(line) >> rmw->shift];
-    *entry = (struct rmw_line){.line = line, .same_bucket = *bucket};
-    *bucket = entry;
+    size_t left = rmw->draws_left;
+    if (LIKELY(left >= 2)) {
+        left -= 1 + rmw_is_busy(index, rmw->draws[left - 1], now_ps);
+        if (LIKELY(!rmw_is_busy(index, rmw->draws[left], now_ps)))
+            return rmw->draws[rmw->draws_left = left];
+    }
+    return rmw_draw_victim(rmw, now_ps);
 }
 
 #endif

@@ -1,59 +1,52 @@
 /* The writes to each line of the media: for levelling, all of them; for the figures, those since
- * the warm-up. */
+ * the warm-up.
+ *
+ * The counts are too many for the host's caches, so writes are listed, and counted a batch at a
+ * time. Only a line that is within a batch of being levelled has to be counted at once.
+ */
 #ifndef IMIV_WEAR_H
 #define IMIV_WEAR_H
 
 #include "base/tally.h"
 
-enum { WEAR_LOOKAHEAD = 8 };
+enum { WORN_BITS = 12 };
 
 struct wear {
-    struct tally ever, counted; /* the second is in use only after a warm-up */
+    size_t listed;
+    uint64_t interval; /* of levelling, in a line's writes */
+    uint64_t most;     /* of those that count */
     bool warmed_up, failed;
-    uint64_t most;                           /* of those that count */
-    uint64_t opened, latest[WEAR_LOOKAHEAD]; /* a ring of the lines last opened */
+    struct tally ever, counted;           /* the second is in use only after a warm-up */
+    uint64_t worn[(1 << WORN_BITS) / 64]; /* a bit for those lines, and any that share it */
+    uint64_t list[TALLY_BATCH];
 };
 
-#define WEAR_SHAPE ((struct tally_shape){4, sizeof(uint32_t)})
+/* `wear` starts zeroed. Returns false when out of memory; free it even then. */
+bool wear_init(struct wear *wear, uint64_t interval);
+void wear_free(struct wear *wear);
 
-static inline void wear_free(struct wear *wear)
+/* For wear_add. */
+bool wear_add_now(struct wear *wear, uint64_t line);
+void wear_count_listed(struct wear *wear);
+
+static inline unsigned wear_bit(uint64_t line)
 {
-    tally_free(&wear->ever);
-    tally_free(&wear->counted);
+    return short_hash(line) >> (32 - WORN_BITS);
 }
 
-static inline void wear_reset_counts(struct wear *wear)
+/* Counts a write, and returns whether the line is to be levelled. */
+static inline bool wear_add(struct wear *wear, uint64_t line)
 {
-    wear->failed |= tally_failed(&wear->counted);
-    tally_free(&wear->counted);
-    wear->counted = (struct tally){0};
-    bool worn = wear->ever.narrow.used > 0;
-    wear->warmed_up = worn && tally_init(&wear->counted);
-    wear->failed |= worn && !wear->warmed_up;
-    wear->most = 0;
+    if (wear->worn[wear_bit(line) / 64] >> wear_bit(line) % 64 & 1)
+        return wear_add_now(wear, line);
+    wear->list[wear->listed++] = line;
+    if (UNLIKELY(wear->listed == TALLY_BATCH))
+        wear_count_listed(wear);
+    return false;
 }
 
-/* Counts a write, and returns how many the line has ever had. */
-static inline uint64_t wear_add(struct wear *wear, uint64_t line)
-{
-    uint64_t ever = tally_add(&wear->ever, WEAR_SHAPE, line);
-    wear->most =
-        max_u64(wear->most, wear->warmed_up ? tally_add(&wear->counted, WEAR_SHAPE, line) : ever);
-    return ever;
-}
-
-/* The counts are too many for the host's caches, but a line opens long before it is written. */
-static inline void wear_expect(struct wear *wear, uint64_t line)
-{
-    uint64_t *earlier = &wear->latest[wear->opened++ % WEAR_LOOKAHEAD];
-    tally_expect(&wear->ever, WEAR_SHAPE, line, false);
-    tally_expect(&wear->ever, WEAR_SHAPE, *earlier, true);
-    *earlier = line;
-}
-
-static inline bool wear_failed(const struct wear *wear)
-{
-    return wear->failed || tally_failed(&wear->ever) || tally_failed(&wear->counted);
-}
+/* Gives the most writes to one line. Returns false if it ever ran out of memory. */
+bool wear_report(struct wear *wear, uint64_t *most);
+void wear_reset_counts(struct wear *wear);
 
 #endif

@@ -3,6 +3,7 @@
 #define IMIV_DIMM_H
 
 #include "memory/device/device.h"
+#include "memory/seam/site.h"
 
 struct dimm {
     struct machine *machine;
@@ -14,15 +15,19 @@ struct dimm {
     void *context;
 };
 
-/* Reads a block of the media. Gives the moment at which it is there. */
-static inline moment dimm_read(struct dimm *dimm, moment asked, uint64_t address,
-                               enum block_kind kind, bool charged, uint8_t *bytes)
+/* Reads a block of the media, from `asked` on. */
+static ALWAYS_INLINE void dimm_read(struct dimm *dimm, moment asked, const struct fetch *fetch)
 {
-    media_read(dimm->machine, address, bytes);
-    if (!charged)
-        return asked;
-    dimm->machine->stats->media_reads[kind]++;
-    return device_read(dimm->device, asked, offset_of(address));
+    struct machine *machine = dimm->machine;
+    struct piece *piece = fetch->piece;
+    media_read(machine, piece->address, piece->bytes);
+    machine->stats->media_reads[fetch->kind] += fetch->charged;
+    if (UNLIKELY(!fetch->charged))
+        piece->ready = asked;
+    else if (LIKELY(asked.bits <= machine->events.now_ps))
+        piece->ready = at_ps(device_read_now(dimm->device, offset_of(piece->address)));
+    else
+        piece->ready = device_read_later(dimm->device, asked, offset_of(piece->address));
 }
 
 /* Whether the device has taken a block. Its bytes are the caller's to store. */

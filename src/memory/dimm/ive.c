@@ -3,16 +3,17 @@
 
 #include <stdlib.h>
 
-static FLATTEN void fetch_block(struct site *site, moment asked, struct fetch *fetch)
+/* For a block that may be in the PWRQ or in the scheme's store, or be lost. */
+static NEVER_INLINE void fetch_with_care(struct ive *ive, moment asked, struct fetch *fetch)
 {
-    struct ive *ive = site->owner;
+    struct site *site = &ive->site;
     struct machine *machine = site->machine;
     struct piece *piece = fetch->piece;
     const struct block *queued = pending_find(&site->pending, piece->address);
     if (ive->lost)
         machine_fail(machine, IMIV_VIOLATION, "DIMM %u lost the writes saved at power-down",
                      site->dimm);
-    if (UNLIKELY(ive->hooks) && !queued && ive->hooks->find(site, fetch)) {
+    if (ive->hooks && !queued && ive->hooks->find(site, fetch)) {
         piece->ready = asked;
         fetch->trusted = true;
         return;
@@ -21,21 +22,35 @@ static FLATTEN void fetch_block(struct site *site, moment asked, struct fetch *f
         machine->stats->forwarded++;
         piece->ready = later_of(&machine->events, asked, queued->ready);
     } else {
-        piece->ready =
-            dimm_read(ive->dimm, asked, piece->address, fetch->kind, fetch->charged, piece->bytes);
+        dimm_read(ive->dimm, asked, fetch);
     }
     if (queued)
         block_copy(machine->crypto, piece->bytes, queued->bytes);
     fetch->trusted = queued != NULL;
 }
 
+static ALWAYS_INLINE void fetch_block(struct ive *ive, moment asked, struct fetch *fetch)
+{
+    if (UNLIKELY(pending_may_have(&ive->site.pending, fetch->piece->address) || ive->hooks ||
+                 ive->lost))
+        fetch_with_care(ive, asked, fetch);
+    else
+        dimm_read(ive->dimm, asked, fetch);
+}
+
+static void fetch_for_site(struct site *site, moment asked, struct fetch *fetch)
+{
+    fetch_block(site->owner, asked, fetch);
+}
+
 void ive_read(struct ive *ive, moment asked, struct fetch *fetch)
 {
-    const struct layout *layout = &ive->site.machine->layout;
-    fetch_block(&ive->site, asked, fetch);
-    if (fetch->kind == KIND_COUNTER && !fetch->trusted)
+    fetch_block(ive, asked, fetch);
+    if (fetch->kind == KIND_COUNTER && !fetch->trusted) {
+        const struct layout *layout = &ive->site.machine->layout;
         tree_verify(ive->site.tree, layout_index(layout, fetch->piece->address, layout->height + 1),
                     fetch->piece, asked, fetch->urgent);
+    }
 }
 
 bool ive_create(struct dimm *dimm)
@@ -60,7 +75,7 @@ bool ive_create(struct dimm *dimm)
     ive->site.machine = machine;
     ive->site.hash = &ive->smac;
     ive->site.dimm = dimm->number;
-    ive->site.fetch = fetch_block;
+    ive->site.fetch = fetch_for_site;
     ive->site.owner = ive;
     return tree_create(&ive->site, NULL) && site_start(&ive->site);
 }

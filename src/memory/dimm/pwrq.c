@@ -68,7 +68,7 @@ static uint64_t on_commit(struct events *events, struct task *task)
     return events->now_ps;
 }
 
-void pwrq_push(struct ive *ive, moment whole)
+NEVER_INLINE void pwrq_push(struct ive *ive, moment whole)
 {
     struct events *events = &ive->site.machine->events;
     struct tuple *tuple = site_close(&ive->site);

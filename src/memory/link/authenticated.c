@@ -27,10 +27,11 @@ static uint64_t tag_reply(struct link *link, const struct exchange *exchange, ui
                        counter->address, counter->bytes);
 }
 
-static void seal_reply(struct link *link, struct exchange *exchange, moment asked)
+static moment seal_reply(struct link *link, struct exchange *exchange, moment asked)
 {
     (void)asked;
     exchange->tag = tag_reply(link, exchange, link->counts.received, &link->dimm.ive->smac, true);
+    return AT_ONCE;
 }
 
 static void open_reply(struct link *link, struct exchange *exchange)

@@ -16,11 +16,10 @@ static struct piece *apply_pad(struct link *link, struct exchange *exchange)
     return counter;
 }
 
-static void seal_reply(struct link *link, struct exchange *exchange, moment asked)
+static moment seal_reply(struct link *link, struct exchange *exchange, moment asked)
 {
-    struct piece *counter = apply_pad(link, exchange);
-    moment padded = unit_do(&link->dimm.ive->aes, asked, AT_ONCE, true);
-    counter->ready = later_of(&link->machine->events, counter->ready, padded);
+    apply_pad(link, exchange);
+    return unit_do(&link->dimm.ive->aes, asked, AT_ONCE, true);
 }
 
 static void open_reply(struct link *link, struct exchange *exchange)

@@ -14,8 +14,9 @@ struct exchange {
 
 struct link_protocol {
     bool (*sends_nonce)(const struct fetch *fetch);
-    /* The DIMM's end of a request with a nonce, which reached it at `asked`. */
-    void (*seal_reply)(struct link *link, struct exchange *exchange, moment asked);
+    /* The DIMM's end of a request with a nonce, which reached it at `asked`. Gives a moment that
+     * the reply waits for, besides its block. */
+    moment (*seal_reply)(struct link *link, struct exchange *exchange, moment asked);
     /* The controller's end, once the reply is there. */
     void (*open_reply)(struct link *link, struct exchange *exchange);
 

@@ -3,46 +3,67 @@
 #include "memory/link/bus.h"
 #include "memory/link/protocol.h"
 
-/* An IVE's read holds a PRRQ entry until its reply is ready for the link. */
 static uint64_t on_reply_ready(struct events *events, struct task *task)
 {
     struct link *link = task->owner;
-    if (link->dimm.ive)
-        gate_leave_now(&link->dimm.ive->prrq);
     return unit_begin(events, &link->reads);
 }
 
-static void ask_ive(struct link *link, struct exchange *exchange)
+/* An IVE's read holds a PRRQ entry until its reply is ready for the link. */
+static uint64_t on_ive_ready(struct events *events, struct task *task)
 {
+    struct link *link = task->owner;
+    gate_leave_now(&link->dimm.ive->prrq);
+    return unit_begin(events, &link->reads);
+}
+
+static ALWAYS_INLINE void reply(struct link *link, struct machine *machine,
+                                const struct fetch *fetch, moment sealed, task_function *on_ready)
+{
+    struct piece *piece = fetch->piece;
+    machine->stats->offchip_reads[fetch->kind] += fetch->charged;
+    piece->ready = LIKELY(fetch->charged) ? events_add(&machine->events, piece->ready, sealed,
+                                                       RANK_URGENT, on_ready, link, 0)
+                                          : later_of(&machine->events, piece->ready, sealed);
+}
+
+static NEVER_INLINE FLATTEN void answer_from_device(struct link *link, const struct fetch *fetch)
+{
+    struct machine *machine = link->machine;
+    dimm_read(&link->dimm, machine_now(machine), fetch);
+    reply(link, machine, fetch, AT_ONCE, on_reply_ready);
+}
+
+/* `guarded` is the exchange of a request with a nonce, or NULL. */
+static ALWAYS_INLINE void answer_from_ive(struct link *link, const struct fetch *fetch,
+                                          struct exchange *guarded)
+{
+    struct machine *machine = link->machine;
     struct ive *ive = link->dimm.ive;
-    struct fetch *fetch = exchange->fetch;
-    moment asked = machine_now(link->machine);
-    if (fetch->charged)
-        asked = gate_enter(&ive->prrq, asked);
+    moment asked = LIKELY(fetch->charged) ? gate_enter(&ive->prrq, AT_ONCE) : machine_now(machine);
     /* The IVE cannot tell whether a read or a write waits for this, so it hurries for both. */
     ive_read(ive, asked,
              &(struct fetch){fetch->piece, fetch->kind, fetch->charged, .urgent = true});
-    pwrq_push(ive, AT_ONCE);
-    if (exchange->nonce && fetch->kind == KIND_COUNTER)
-        link->protocol->seal_reply(link, exchange, asked);
+    if (UNLIKELY(ive->site.open))
+        pwrq_push(ive, AT_ONCE);
+    moment sealed = guarded ? link->protocol->seal_reply(link, guarded, asked) : AT_ONCE;
+    reply(link, machine, fetch, sealed, on_ive_ready);
+}
+
+static NEVER_INLINE FLATTEN void answer_openly(struct link *link, const struct fetch *fetch)
+{
+    answer_from_ive(link, fetch, NULL);
 }
 
 /* The DIMM's end. */
-static void answer(struct link *link, struct exchange *exchange)
+static ALWAYS_INLINE void answer(struct link *link, struct exchange *exchange)
 {
-    struct machine *machine = link->machine;
-    struct fetch *fetch = exchange->fetch;
-    struct piece *piece = fetch->piece;
-    if (link->dimm.ive)
-        ask_ive(link, exchange);
+    if (!link->dimm.ive)
+        answer_from_device(link, exchange->fetch);
+    else if (exchange->nonce && exchange->fetch->kind == KIND_COUNTER)
+        answer_from_ive(link, exchange->fetch, exchange);
     else
-        piece->ready = dimm_read(&link->dimm, machine_now(machine), piece->address, fetch->kind,
-                                 fetch->charged, piece->bytes);
-    if (fetch->charged) {
-        machine->stats->offchip_reads[fetch->kind]++;
-        piece->ready = events_add(&machine->events, piece->ready, AT_ONCE, RANK_URGENT,
-                                  on_reply_ready, link, 0);
-    }
+        answer_openly(link, exchange->fetch);
 }
 
 NEVER_INLINE bool link_answer_message(struct link_head *head, struct bus_message *message,
@@ -79,7 +100,8 @@ static NEVER_INLINE void ask_past_adversary(struct link *link, struct exchange *
     exchange->tag = message.tag;
 }
 
-void link_read(struct link *link, struct fetch *fetch)
+/* For a read that the protocol may guard, or that an adversary may meet. */
+static NEVER_INLINE FLATTEN void read_with_care(struct link *link, struct fetch *fetch)
 {
     struct machine *machine = link->machine;
     struct exchange exchange = {.fetch = fetch};
@@ -93,4 +115,12 @@ void link_read(struct link *link, struct fetch *fetch)
         answer(link, &exchange);
     if (exchange.nonce && !machine->aborted)
         link->protocol->open_reply(link, &exchange);
+}
+
+void link_read(struct link *link, struct fetch *fetch)
+{
+    if (bus_is_watched(link->machine->vault) || (fetch->kind == KIND_COUNTER && link->protocol))
+        read_with_care(link, fetch);
+    else
+        answer(link, &(struct exchange){.fetch = fetch});
 }

@@ -6,35 +6,42 @@
 #define IMIV_METADATA_CACHE_H
 
 #include "base/events.h"
+#include "base/marks.h"
 #include "stats/stats.h"
 
 #include <string.h>
 
-enum { NOT_CACHED = -1, MARKS_PER_WORD = 8 };
+/* The ways of a set form a ring in order of age, so replacing the oldest only turns the ring. They
+ * refer to each other by their offsets in the set. */
+struct meta_way {
+    uint64_t tag; /* an address with its lowest bit set, or 0 */
+    moment ready; /* a hit on a block that is still on its way waits for it */
+    uint16_t older, newer, number;
+    bool dirty;
+    uint8_t bytes[]; /* in a functional run */
+};
+
+/* Its ways follow. */
+struct meta_set {
+    uint64_t oldest;
+    uint16_t marks[]; /* a part of each way's tag, in whole groups */
+};
 
 /* One block that a request needs. */
 struct piece {
     uint64_t address;
     moment ready;
-    long place; /* where its cache last had it, or NOT_CACHED */
+    /* Where it was looked for, and where that last had it, or NULL. */
+    struct meta_set *set;
+    struct meta_way *way;
     uint8_t bytes[BLOCK_BYTES];
 };
 
-/* The ways of a set form a ring in order of age, so replacing the oldest only turns the ring. */
-struct meta_way {
-    uint64_t tag; /* an address with its lowest bit set, or 0 */
-    moment ready; /* a hit on a block that is still on its way waits for it */
-    uint32_t older, newer, set;
-    bool dirty;
-};
-
 struct meta_cache {
-    struct meta_way *ways; /* a block's place is its index here */
-    uint8_t *marks;        /* a byte of each tag's hash, so that a word compares eight ways */
-    uint32_t *oldest;      /* the place of each set's */
-    uint8_t (*bytes)[BLOCK_BYTES]; /* NULL in a timing run */
-    uint64_t sets, set_places;     /* a set's places are its ways, rounded up to whole words */
-    uint64_t set_ways;
+    char *memory;
+    uint64_t sets, set_ways;
+    size_t set_bytes, first_way, way_bytes;
+    bool has_bytes;
     enum block_kind kind;
 };
 
@@ -42,120 +49,128 @@ bool meta_cache_init(struct meta_cache *cache, enum block_kind kind, uint64_t si
                      uint64_t ways, bool functional);
 void meta_cache_free(struct meta_cache *cache);
 
-static inline uint64_t meta_cache_set(const struct meta_cache *cache, uint64_t address)
+/* Slots number a cache's ways, from 0 to sets x set_ways. */
+struct meta_way *meta_cache_way(const struct meta_cache *cache, uint64_t slot);
+uint64_t meta_cache_slot(const struct meta_cache *cache, const struct meta_way *way);
+
+static inline uint64_t meta_way_address(const struct meta_way *way)
+{
+    return way->tag - 1;
+}
+
+static ALWAYS_INLINE struct meta_way *meta_set_at(struct meta_set *set, size_t offset)
+{
+    return (struct meta_way *)(void *)((char *)set + offset);
+}
+
+static ALWAYS_INLINE struct meta_set *meta_cache_set(const struct meta_cache *cache,
+                                                     uint64_t address)
 {
     uint64_t index = address / BLOCK_BYTES + (fibonacci_hash(address / PAGE_BYTES) >> 40);
     uint64_t mask = cache->sets - 1;
-    return UNLIKELY(cache->sets & mask) ? index % cache->sets : index & mask;
+    index = UNLIKELY(cache->sets & mask) ? index % cache->sets : index & mask;
+    return (struct meta_set *)(void *)(cache->memory + index * cache->set_bytes);
 }
 
-static inline uint64_t meta_cache_mark(uint64_t address)
+static inline uint16_t meta_cache_mark(uint64_t address)
 {
-    return fibonacci_hash(address) >> 56;
+    return (uint16_t)(address / BLOCK_BYTES);
 }
 
-/* A block's place, or NOT_CACHED. Does not count as a use. */
-static ALWAYS_INLINE long meta_cache_find(const struct meta_cache *cache, uint64_t address)
+static ALWAYS_INLINE struct meta_way *meta_set_find(const struct meta_cache *cache,
+                                                    struct meta_set *set, uint64_t address)
 {
-    const uint64_t ones = UINT64_MAX / UINT8_MAX;
-    uint64_t first = meta_cache_set(cache, address) * cache->set_places;
-    uint64_t end = first + cache->set_places;
+    size_t group = 0;
     do {
-        uint64_t word;
-        memcpy(&word, &cache->marks[first], sizeof word);
-        word ^= meta_cache_mark(address) * ones;
-        /* A top bit for each zero byte, and perhaps for some after it. */
-        for (word = (word - ones) & ~word & ones << 7; word; word &= word - 1) {
-            uint64_t place = first + (unsigned)__builtin_ctzll(word) / 8;
-            if (cache->ways[place].tag == (address | 1))
-                return (long)place;
+        for (unsigned found = marks_match(&set->marks[group], meta_cache_mark(address)); found;
+             found &= found - 1) {
+            size_t number = group + (unsigned)__builtin_ctz(found);
+            struct meta_way *way = meta_set_at(set, cache->first_way + number * cache->way_bytes);
+            if (LIKELY(way->tag == (address | 1)))
+                return way;
         }
-    } while (UNLIKELY((first += MARKS_PER_WORD) < end));
-    return NOT_CACHED;
+    } while (UNLIKELY((group += MARKS_PER_GROUP) < cache->set_ways));
+    return NULL;
 }
 
-static ALWAYS_INLINE void meta_cache_make_newest(struct meta_cache *cache, uint32_t place)
+/* A block's way, or NULL. Does not count as a use. */
+static inline struct meta_way *meta_cache_find(const struct meta_cache *cache, uint64_t address)
 {
-    struct meta_way *ways = cache->ways;
-    struct meta_way *way = &ways[place];
-    uint32_t *first = &cache->oldest[way->set];
-    uint32_t oldest = *first = *first == place ? way->newer : *first;
-    ways[way->older].newer = way->newer;
-    ways[way->newer].older = way->older;
-    way->older = ways[oldest].older;
-    way->newer = oldest;
-    ways[way->older].newer = ways[oldest].older = place;
+    return meta_set_find(cache, meta_cache_set(cache, address), address);
 }
 
-/* Looks for a piece, and on a hit gives its bytes and when they are there. Does not count as a use.
- */
+/* The same for a piece, which can then be cached. Returns whether it is there. */
+static ALWAYS_INLINE bool meta_cache_locate(const struct meta_cache *cache, struct piece *piece)
+{
+    uint64_t address = piece->address;
+    piece->set = meta_cache_set(cache, address);
+    return (piece->way = meta_set_find(cache, piece->set, address)) != NULL;
+}
+
+/* Locates a piece, and on a hit gives its bytes and when they are there. */
 static ALWAYS_INLINE bool meta_cache_peek(const struct meta_cache *cache, uint64_t address,
                                           struct piece *piece)
 {
     piece->address = address;
-    piece->place = meta_cache_find(cache, address);
-    if (piece->place == NOT_CACHED)
+    if (!meta_cache_locate(cache, piece))
         return false;
-    piece->ready = cache->ways[piece->place].ready;
-    if (UNLIKELY(cache->bytes))
-        memcpy(piece->bytes, cache->bytes[piece->place], BLOCK_BYTES);
+    piece->ready = piece->way->ready;
+    if (UNLIKELY(cache->has_bytes))
+        memcpy(piece->bytes, piece->way->bytes, BLOCK_BYTES);
     return true;
 }
 
-/* The same, as a use. */
+static ALWAYS_INLINE void meta_set_make_newest(struct meta_set *set, struct meta_way *way)
+{
+    uint16_t offset = (uint16_t)((char *)way - (char *)set);
+    uint16_t older = way->older;
+    uint16_t newer = way->newer;
+    size_t oldest = set->oldest = set->oldest == offset ? newer : set->oldest;
+    meta_set_at(set, older)->newer = newer;
+    meta_set_at(set, newer)->older = older;
+    way->older = older = meta_set_at(set, oldest)->older;
+    way->newer = (uint16_t)oldest;
+    meta_set_at(set, older)->newer = meta_set_at(set, oldest)->older = offset;
+}
+
+/* As meta_cache_peek, but it counts as a use. */
 static ALWAYS_INLINE bool meta_cache_get(struct meta_cache *cache, uint64_t address,
                                          struct piece *piece)
 {
     if (!meta_cache_peek(cache, address, piece))
         return false;
-    meta_cache_make_newest(cache, (uint32_t)piece->place);
+    meta_set_make_newest(piece->set, piece->way);
     return true;
 }
 
-static inline bool meta_cache_holds(const struct meta_cache *cache, const struct piece *piece)
+/* The rest is for a piece that has been located. */
+
+static inline bool piece_is_cached(const struct piece *piece)
 {
-    return piece->place != NOT_CACHED && cache->ways[piece->place].tag == (piece->address | 1);
+    return piece->way && piece->way->tag == (piece->address | 1);
 }
 
-/* The place that a block would take. */
-static inline uint32_t meta_cache_victim(const struct meta_cache *cache, uint64_t address)
+/* The way that it would take. */
+static inline struct meta_way *piece_victim(const struct piece *piece)
 {
-    return cache->oldest[meta_cache_set(cache, address)];
+    return meta_set_at(piece->set, piece->set->oldest);
 }
 
-/* Gives that place to a piece, clean, and as yet with no bytes. */
-static ALWAYS_INLINE void meta_cache_replace(struct meta_cache *cache, uint32_t place,
-                                             struct piece *piece)
+/* Gives it that way, clean, and as yet with no bytes. */
+static ALWAYS_INLINE void piece_replace(struct piece *piece, struct meta_way *way)
 {
-    struct meta_way *way = &cache->ways[place];
-    cache->oldest[way->set] = way->newer;
-    cache->marks[place] = (uint8_t)meta_cache_mark(piece->address);
+    piece->set->oldest = way->newer;
+    piece->set->marks[way->number] = meta_cache_mark(piece->address);
     way->tag = piece->address | 1;
     way->ready = piece->ready;
     way->dirty = false;
-    piece->place = place;
+    piece->way = way;
 }
 
-static inline void meta_cache_write(struct meta_cache *cache, const struct piece *piece)
+static inline void meta_cache_write(const struct meta_cache *cache, const struct piece *piece)
 {
-    if (UNLIKELY(cache->bytes))
-        memcpy(cache->bytes[piece->place], piece->bytes, BLOCK_BYTES);
-}
-
-static inline const uint8_t *meta_cache_bytes(const struct meta_cache *cache, uint32_t place)
-{
-    return cache->bytes ? cache->bytes[place] : NULL;
-}
-
-static inline uint64_t meta_cache_address(const struct meta_cache *cache, uint32_t place)
-{
-    return cache->ways[place].tag - 1;
-}
-
-/* Slots number the blocks of a cache with no gaps, as places do not. */
-static inline uint64_t meta_cache_slot(const struct meta_cache *cache, uint32_t place)
-{
-    return cache->ways[place].set * cache->set_ways + place % cache->set_places;
+    if (UNLIKELY(cache->has_bytes))
+        memcpy(piece->way->bytes, piece->bytes, BLOCK_BYTES);
 }
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "memory/metadata/tuple.h"
 
-enum { PENDING_BITS = 11 };
+enum { PENDING_BITS = 10 };
 
 struct pending {
     struct block *buckets[1 << PENDING_BITS];
@@ -12,7 +12,7 @@ struct pending {
 
 static inline size_t pending_bucket(uint64_t address)
 {
-    return fibonacci_hash(address / BLOCK_BYTES) >> (64 - PENDING_BITS);
+    return short_hash(address / BLOCK_BYTES) >> (32 - PENDING_BITS);
 }
 
 /* The pointer to the block at `address`, or the null pointer that ends its bucket. */
@@ -22,6 +22,12 @@ static inline struct block **pending_place(struct pending *pending, uint64_t add
     while (UNLIKELY(*place) && (*place)->address != address)
         place = &(*place)->same_bucket;
     return place;
+}
+
+/* Quicker than a search, and seldom true in vain. */
+static inline bool pending_may_have(const struct pending *pending, uint64_t address)
+{
+    return pending->buckets[pending_bucket(address)] != NULL;
 }
 
 static inline const struct block *pending_find(struct pending *pending, uint64_t address)

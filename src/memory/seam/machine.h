@@ -9,6 +9,9 @@
 
 /* A device takes a 64 B block; closes a media line; or writes the line that it closed first. */
 enum media_event { MEDIA_TAKEN, MEDIA_CLOSED, MEDIA_WRITTEN };
+/* Only MEDIA_WRITTEN has a time, and its address says only which DIMM. */
+typedef void media_function(void *context, enum media_event event, uint64_t address,
+                            uint64_t time_ps);
 
 struct machine {
     const struct scheme *scheme;
@@ -20,8 +23,7 @@ struct machine {
     struct meter tracking;          /* names the tracking tables to a watcher */
     void (*on_room)(void *context); /* optional: an RPQ or WPQ has given up an entry */
     void *room_context;
-    /* Optional. Only MEDIA_WRITTEN has a time, and its address says only which DIMM. */
-    void (*on_media)(void *context, enum media_event event, uint64_t address, uint64_t time_ps);
+    media_function *on_media; /* optional */
     void *media_context;
     unsigned devices;
     bool aborted; /* the request or event in hand has failed, and must change nothing more */
@@ -44,19 +46,6 @@ static inline void machine_note_room(const struct machine *machine)
 {
     if (machine->on_room)
         machine->on_room(machine->room_context);
-}
-
-/* For the next. */
-void machine_await_tracking(struct machine *machine, moment freed, moment ready,
-                            struct unit *first);
-
-/* Tells a watcher, when the time comes, if an update that is `ready` for its `first` hash had to
- * wait until its entry in the tracking table was `freed`. */
-static inline void machine_note_tracking(struct machine *machine, moment freed, moment ready,
-                                         struct unit *first)
-{
-    if (UNLIKELY(machine->events.watch))
-        machine_await_tracking(machine, freed, ready, first);
 }
 
 static inline moment machine_now(const struct machine *machine)

@@ -6,6 +6,7 @@
 bool site_start(struct site *site)
 {
     const struct scheme *scheme = site->machine->scheme;
+    site->hears_caches = scheme->on_cache != NULL;
     if (site->machine->vault && !(site->buffer = store_create()))
         return false;
     site->state = calloc(1, scheme->state_bytes + 1);
@@ -44,21 +45,25 @@ void site_get_register(struct site *site, uint64_t number, uint8_t *bytes)
 }
 
 void site_tell(struct site *site, enum cache_event event, const struct meta_cache *cache,
-               uint32_t place)
+               const struct meta_way *way)
 {
-    site->machine->scheme->on_cache(site, event, cache->kind, meta_cache_slot(cache, place),
-                                    meta_cache_address(cache, place));
+    site->machine->scheme->on_cache(site, event, cache->kind, meta_cache_slot(cache, way),
+                                    meta_way_address(way));
 }
 
-NEVER_INLINE void site_evict(struct site *site, struct meta_cache *cache, uint32_t place)
+NEVER_INLINE void site_replace(struct site *site, const struct meta_cache *cache,
+                               struct piece *piece)
 {
-    const struct machine *machine = site->machine;
-    bool costless = cache->kind == KIND_BMT && machine->settings.writeback_free;
-    if (cache->ways[place].dirty)
-        site_add(site, meta_cache_address(cache, place), cache->kind,
-                 costless ? ROUTE_FREE : ROUTE_CHARGED, meta_cache_bytes(cache, place), AT_ONCE);
-    if (machine->scheme->on_cache && cache->ways[place].tag)
-        site_tell(site, CACHE_EVICTED, cache, place);
+    struct meta_way *victim = piece_victim(piece);
+    bool costless = cache->kind == KIND_BMT && site->machine->settings.writeback_free;
+    if (victim->dirty)
+        site_add(site, meta_way_address(victim), cache->kind, costless ? ROUTE_FREE : ROUTE_CHARGED,
+                 victim->bytes, AT_ONCE);
+    if (site->hears_caches && victim->tag)
+        site_tell(site, CACHE_EVICTED, cache, victim);
+    piece_replace(piece, victim);
+    if (site->hears_caches)
+        site_tell(site, CACHE_FILLED, cache, victim);
 }
 
 void site_commit(struct site *site, const struct tuple *tuple)

@@ -29,6 +29,7 @@ struct site {
     struct unit *hash;           /* makes SMACs, and any hashes of the scheme's own */
     struct meta_cache *counters; /* of the controller */
     unsigned dimm;               /* of an IVE */
+    bool hears_caches;           /* its scheme has on_cache */
     /* Reads a block, from `asked` on: the newest copy that is queued, or else the media's. */
     void (*fetch)(struct site *site, moment asked, struct fetch *fetch);
     void *owner;
@@ -74,12 +75,17 @@ void site_get_register(struct site *site, uint64_t number, uint8_t *bytes);
 /* Reads a block of a functional memory's chip. Returns false if its copies disagree. */
 bool chip_read(const struct machine *machine, uint64_t address, uint8_t *bytes);
 
-static inline bool site_persists_now(struct site *site, const struct change *change)
+/* Whether a block that `cause` has changed joins its tuple. `level` is that of a node. */
+static inline bool site_persists_now(struct site *site, const struct machine *machine,
+                                     const struct change *cause, enum block_kind kind,
+                                     unsigned level)
 {
-    const struct machine *machine = site->machine;
     const struct scheme *scheme = machine->scheme;
-    bool by_table = scheme_persists_by_table(scheme, &machine->layout, change);
-    return UNLIKELY(scheme->persists_now) ? scheme->persists_now(site, change, by_table) : by_table;
+    bool by_table = scheme_persists_by_table(scheme, &machine->layout, kind, level);
+    if (LIKELY(!scheme->persists_now))
+        return by_table;
+    return scheme->persists_now(site, &(struct change){kind, level, cause->line, cause->minor},
+                                by_table);
 }
 
 /* Whether a read of a queued block is served from the queue. One that is written for free must not
@@ -90,33 +96,32 @@ static inline bool site_forwards(const struct site *site, const struct block *qu
 }
 
 /* For site_cache. */
-void site_evict(struct site *site, struct meta_cache *cache, uint32_t place);
+void site_replace(struct site *site, const struct meta_cache *cache, struct piece *piece);
 void site_tell(struct site *site, enum cache_event event, const struct meta_cache *cache,
-               uint32_t place);
+               const struct meta_way *way);
 
 /* A block that is unchanged, one that is changed and persisted, and one that is only changed. */
 enum keeping { KEEP_AS_IS, KEEP_CLEAN, KEEP_DIRTY };
 
-/* Puts a trusted block in a cache. A dirty block that makes way joins the open tuple. */
+/* Puts a trusted block in the cache where it was located. A dirty block that makes way joins the
+ * open tuple. */
 static ALWAYS_INLINE void site_cache(struct site *site, struct meta_cache *cache,
                                      struct piece *piece, enum keeping keeping)
 {
-    bool listens = UNLIKELY(site->machine->scheme->on_cache);
-    if (!meta_cache_holds(cache, piece)) {
-        uint32_t place = meta_cache_victim(cache, piece->address);
-        if (cache->ways[place].dirty || listens)
-            site_evict(site, cache, place);
-        meta_cache_replace(cache, place, piece);
-        if (listens)
-            site_tell(site, CACHE_FILLED, cache, place);
+    if (!piece_is_cached(piece)) {
+        struct meta_way *victim = piece_victim(piece);
+        if (UNLIKELY(victim->dirty || site->hears_caches))
+            site_replace(site, cache, piece);
+        else
+            piece_replace(piece, victim);
     }
-    struct meta_way *way = &cache->ways[piece->place];
-    bool dirtied = keeping == KEEP_DIRTY && !way->dirty;
     meta_cache_write(cache, piece);
-    if (keeping != KEEP_AS_IS)
-        way->dirty = keeping == KEEP_DIRTY;
-    if (dirtied && listens)
-        site_tell(site, CACHE_DIRTIED, cache, (uint32_t)piece->place);
+    if (keeping == KEEP_AS_IS)
+        return;
+    bool dirtied = keeping == KEEP_DIRTY && !piece->way->dirty;
+    piece->way->dirty = keeping == KEEP_DIRTY;
+    if (dirtied && site->hears_caches)
+        site_tell(site, CACHE_DIRTIED, cache, piece->way);
 }
 
 /* For the owner: takes the open tuple, or NULL. */

@@ -97,11 +97,10 @@ enum link_kind scheme_link(const struct scheme *scheme);
 unsigned scheme_promises(const struct scheme *scheme);
 
 static inline bool scheme_persists_by_table(const struct scheme *scheme,
-                                            const struct layout *layout,
-                                            const struct change *change)
+                                            const struct layout *layout, enum block_kind kind,
+                                            unsigned level)
 {
-    return change->kind == KIND_BMT ? change->level >= layout->first_persisted
-                                    : !scheme->write_back;
+    return kind == KIND_BMT ? level >= layout->first_persisted : !scheme->write_back;
 }
 
 #endif

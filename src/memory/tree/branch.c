@@ -34,10 +34,10 @@ static void check(struct tree *tree, const struct branch *branch, unsigned step,
                  layout_page_address(&machine->layout, tree->number, branch->leaf));
 }
 
-static moment hash_fetched(struct tree *tree, const struct piece *block, bool urgent)
+static moment hash_fetched(struct tree *tree, const struct piece *block, bool urgent, moment also)
 {
     tree->machine->stats->verify_hashes++;
-    return unit_do(tree->hash[1], block->ready, AT_ONCE, urgent);
+    return unit_do_beside(tree->hash[1], block->ready, urgent, also);
 }
 
 void branch_load(struct tree *tree, struct branch *branch, bool whole, bool urgent)
@@ -58,22 +58,21 @@ void branch_load(struct tree *tree, struct branch *branch, bool whole, bool urge
     }
     while (step-- > 0) {
         struct piece *node = &branch->nodes[step];
-        if (node->place != NOT_CACHED) {
+        if (node->way) {
             branch->trusted = later_of(&machine->events, branch->trusted, node->ready);
             continue;
         }
         check(tree, branch, step + 1, node);
         if (machine->aborted)
             return;
-        node->ready = branch->trusted =
-            ending_after(&machine->events, hash_fetched(tree, node, urgent), branch->trusted);
+        node->ready = branch->trusted = hash_fetched(tree, node, urgent, branch->trusted);
         site_cache(tree->site, &tree->cache, node, KEEP_AS_IS);
     }
 }
 
 void branch_verify(struct tree *tree, struct branch *branch, struct piece *counter, bool urgent)
 {
-    moment hashed = hash_fetched(tree, counter, urgent);
+    moment hashed = hash_fetched(tree, counter, urgent, AT_ONCE);
     branch_load(tree, branch, false, urgent);
     check(tree, branch, 0, counter);
     counter->ready = ending_after(&tree->machine->events, hashed, branch->trusted);
@@ -86,7 +85,7 @@ uint64_t branch_get(const struct tree *tree, const struct branch *branch)
 
 void tree_keep_node(struct tree *tree, struct piece *node, bool persist)
 {
-    node->place = meta_cache_find(&tree->cache, node->address);
+    meta_cache_locate(&tree->cache, node);
     site_cache(tree->site, &tree->cache, node, persist ? KEEP_CLEAN : KEEP_DIRTY);
     if (persist)
         site_add(tree->site, node->address, KIND_BMT, ROUTE_CHARGED, node->bytes, AT_ONCE);
@@ -136,12 +135,12 @@ unsigned tree_flush(struct tree *tree)
 {
     struct meta_cache *cache = &tree->cache;
     unsigned sent = 0;
-    for (uint32_t place = 0; place < cache->sets * cache->set_places; place++) {
-        if (!cache->ways[place].dirty)
+    for (uint64_t slot = 0; slot < cache->sets * cache->set_ways; slot++) {
+        struct meta_way *way = meta_cache_way(cache, slot);
+        if (!way->dirty)
             continue;
-        cache->ways[place].dirty = false;
-        site_add(tree->site, meta_cache_address(cache, place), KIND_BMT, ROUTE_CHARGED,
-                 meta_cache_bytes(cache, place), AT_ONCE);
+        way->dirty = false;
+        site_add(tree->site, meta_way_address(way), KIND_BMT, ROUTE_CHARGED, way->bytes, AT_ONCE);
         sent++;
     }
     tree_charge(tree, AT_ONCE, 0, sent);

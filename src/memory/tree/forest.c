@@ -119,9 +119,9 @@ void forest_split(struct tree *tree, struct root *root, unsigned level, uint64_t
     if (machine->aborted)
         return;
     /* The cache must not write back what is no longer the node. */
-    long place = meta_cache_find(&tree->cache, branch.nodes[0].address);
-    if (place != NOT_CACHED)
-        tree->cache.ways[place].dirty = false;
+    struct meta_way *way = meta_cache_find(&tree->cache, branch.nodes[0].address);
+    if (way)
+        way->dirty = false;
     root->level = level;
     root->index = index;
     block_copy(machine->crypto, root->bytes, branch.nodes[0].bytes);

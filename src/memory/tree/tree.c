@@ -41,17 +41,19 @@ void tree_destroy(struct tree *tree)
     free(tree);
 }
 
-static void start_path(struct tree *tree, uint64_t leaf)
+static NEVER_INLINE unsigned last_charged(const struct tree *tree)
 {
     const struct machine *machine = tree->machine;
-    const struct layout *layout = &machine->layout;
-    unsigned height = layout->height;
+    unsigned below = machine->layout.height + 1;
+    uint64_t levels = machine->scheme->charged_levels(below - 1, tree->updates);
+    return below - (unsigned)min_u64(levels, below - machine->layout.top);
+}
+
+static inline void start_path(struct tree *tree, const struct machine *machine, uint64_t leaf)
+{
     tree->path.leaf = leaf;
-    tree->path.last_hashed = layout->top;
-    if (machine->scheme->charged_levels) {
-        uint64_t levels = machine->scheme->charged_levels(height, tree->updates);
-        tree->path.last_hashed = height + 1 - (unsigned)min_u64(levels, height + 1 - layout->top);
-    }
+    tree->path.last_hashed =
+        UNLIKELY(machine->scheme->charged_levels) ? last_charged(tree) : machine->layout.top;
 }
 
 static uint64_t address_on_path(const struct tree *tree, unsigned level)
@@ -83,8 +85,8 @@ static NEVER_INLINE void report_mismatch(struct tree *tree, unsigned level)
 }
 
 /* Aborts unless a block of `level` is the one that its parent on the path has the hash of. */
-static ALWAYS_INLINE void check_against_parent(struct tree *tree, unsigned level,
-                                               const struct piece *block)
+static NEVER_INLINE void check_against_parent(struct tree *tree, unsigned level,
+                                              const struct piece *block)
 {
     if (!node_has_child(tree->machine->crypto, tree->path.nodes[level - 1].bytes,
                         slot_in_parent(tree, level), block->address, block->bytes) &&
@@ -92,24 +94,30 @@ static ALWAYS_INLINE void check_against_parent(struct tree *tree, unsigned level
         report_mismatch(tree, level);
 }
 
-/* The levels that never leave the engine take no time, so a timing run has nothing to do here. */
-static void gather_resident(struct tree *tree)
+static NEVER_INLINE void hash_into_parent(struct tree *tree, unsigned level,
+                                          const struct piece *block)
+{
+    node_set_child(tree->machine->crypto, tree->path.nodes[level - 1].bytes,
+                   slot_in_parent(tree, level), block->address, block->bytes);
+}
+
+/* The levels that never leave the engine take no time, so only a functional run calls these two. */
+static NEVER_INLINE void gather_resident(struct tree *tree)
 {
     const struct layout *layout = &tree->machine->layout;
-    for (unsigned level = layout->last_resident; tree->resident && level >= layout->top; level--) {
+    for (unsigned level = layout->last_resident; level >= layout->top; level--) {
         struct piece *node = &tree->path.nodes[level];
         node->address = address_on_path(tree, level);
         store_read(tree->resident, node->address, node->bytes);
     }
 }
 
-static void keep_resident(struct tree *tree, const struct piece *child)
+static NEVER_INLINE void keep_resident(struct tree *tree, const struct piece *child)
 {
     const struct layout *layout = &tree->machine->layout;
-    for (unsigned level = layout->last_resident; tree->resident && level >= layout->top; level--) {
+    for (unsigned level = layout->last_resident; level >= layout->top; level--) {
         struct piece *node = &tree->path.nodes[level];
-        node_set_child(tree->machine->crypto, node->bytes, slot_in_parent(tree, level + 1),
-                       child->address, child->bytes);
+        hash_into_parent(tree, level + 1, child);
         store_write(tree->resident, node->address, node->bytes);
         if (level > layout->top)
             site_add(tree->site, node->address, KIND_BMT, ROUTE_BUFFER, node->bytes, AT_ONCE);
@@ -124,71 +132,77 @@ static void keep_resident(struct tree *tree, const struct piece *child)
 
 /* Copies nodes into the path from the bottom up, to the first trusted one or else the whole way,
  * and fetches those that are missing. Returns the highest level that it looked up. */
-static ALWAYS_INLINE unsigned gather(struct tree *tree, moment asked, bool whole)
+static ALWAYS_INLINE unsigned gather(struct tree *tree, struct machine *machine, moment asked,
+                                     bool whole)
 {
-    struct stats *stats = tree->machine->stats;
-    const struct layout *layout = &tree->machine->layout;
+    const struct layout *layout = &machine->layout;
     struct path *path = &tree->path;
+    struct piece *node = &path->nodes[layout->height];
+    struct fetch fetch = {.kind = KIND_BMT};
+    uint64_t index = path->leaf;
     path->all_cached = whole;
-    for (unsigned level = layout->height; level > layout->last_resident; level--) {
-        struct piece *node = &path->nodes[level];
-        bool charged = level > path->last_hashed;
-        if (meta_cache_get(&tree->cache, address_on_path(tree, level), node)) {
-            stats->bmt_hits += charged;
+    for (unsigned level = layout->height; level > layout->last_resident; level--, node--) {
+        index >>= layout->arity_bits;
+        if (meta_cache_get(&tree->cache, layout_node(layout, tree->number, level, index), node)) {
+            machine->stats->bmt_hits += level > path->last_hashed;
             if (!whole)
                 return level;
         } else {
-            stats->bmt_misses += charged;
-            path->all_cached = false;
-            tree->site->fetch(tree->site, asked,
-                              &(struct fetch){.piece = node, .kind = KIND_BMT, .charged = charged});
+            fetch.piece = node;
+            machine->stats->bmt_misses += fetch.charged = level > path->last_hashed;
+            if (whole)
+                path->all_cached = false;
+            tree->site->fetch(tree->site, asked, &fetch);
         }
     }
-    gather_resident(tree);
+    if (UNLIKELY(machine->crypto))
+        gather_resident(tree);
     return layout->last_resident + 1;
 }
 
 /* Gathers the path, then verifies and caches what was fetched, from the top down. */
-static ALWAYS_INLINE void load_path(struct tree *tree, moment asked, bool whole, bool urgent)
+static ALWAYS_INLINE void load_path(struct tree *tree, struct machine *machine, moment asked,
+                                    bool whole, bool urgent)
 {
-    struct machine *machine = tree->machine;
     struct path *path = &tree->path;
-    path->trusted = AT_ONCE;
-    for (unsigned level = gather(tree, asked, whole); level <= machine->layout.height; level++) {
-        struct piece *node = &path->nodes[level];
-        if (node->place != NOT_CACHED) {
-            path->trusted = later_of(&machine->events, path->trusted, node->ready);
+    unsigned level = gather(tree, machine, asked, whole);
+    moment trusted = AT_ONCE;
+    for (struct piece *node = &path->nodes[level]; level <= machine->layout.height;
+         level++, node++) {
+        if (node->way) {
+            trusted = whole ? later_of(&machine->events, trusted, node->ready)
+                            : settled(&machine->events, node->ready);
             continue;
         }
-        check_against_parent(tree, level, node);
-        if (machine->aborted)
-            return;
-        if (level > path->last_hashed) {
+        if (UNLIKELY(machine->crypto))
+            check_against_parent(tree, level, node);
+        if (UNLIKELY(machine->aborted))
+            break;
+        if (LIKELY(level > path->last_hashed)) {
             machine->stats->verify_hashes++;
-            path->trusted = ending_after(
-                &machine->events, unit_do(tree->hash[level - 1], node->ready, AT_ONCE, urgent),
-                path->trusted);
+            trusted = unit_do_beside(tree->hash[level - 1], node->ready, urgent, trusted);
         }
-        node->ready = path->trusted;
+        node->ready = trusted;
         site_cache(tree->site, &tree->cache, node, KEEP_AS_IS);
     }
+    path->trusted = trusted;
 }
 
 NEVER_INLINE FLATTEN void tree_verify(struct tree *tree, uint64_t leaf, struct piece *counter,
                                       moment asked, bool urgent)
 {
     struct machine *machine = tree->machine;
-    unsigned height = machine->layout.height;
     if (UNLIKELY(tree->forest)) {
         forest_verify(tree, leaf, counter, urgent);
         return;
     }
-    start_path(tree, leaf);
+    start_path(tree, machine, leaf);
     machine->stats->verify_hashes++;
-    moment hashed = unit_do(tree->hash[height], counter->ready, AT_ONCE, urgent);
-    load_path(tree, asked, false, urgent);
-    check_against_parent(tree, height + 1, counter);
-    counter->ready = ending_after(&machine->events, hashed, tree->path.trusted);
+    counter->ready = unit_do(tree->hash[machine->layout.height], counter->ready, AT_ONCE, urgent);
+    load_path(tree, machine, asked, false, urgent);
+    if (UNLIKELY(machine->crypto))
+        check_against_parent(tree, machine->layout.height + 1, counter);
+    counter->ready = ending_after(&machine->events, counter->ready, tree->path.trusted);
 }
 
 NEVER_INLINE FLATTEN void tree_prepare(struct tree *tree, uint64_t line)
@@ -203,13 +217,28 @@ NEVER_INLINE FLATTEN void tree_prepare(struct tree *tree, uint64_t line)
     }
     /* The same hits in the same order would leave the cache as it is. */
     bool again = path->all_cached && path->leaf == leaf;
-    start_path(tree, leaf);
+    start_path(tree, machine, leaf);
     if (again)
         machine->stats->bmt_hits +=
             layout->height -
             min_u64(max_u64(layout->last_resident, path->last_hashed), layout->height);
     else
-        load_path(tree, machine_now(machine), true, false);
+        load_path(tree, machine, machine_now(machine), true, false);
+}
+
+/* Tells a watcher if an update had to wait for its entry in the tracking table, which has just come
+ * free. The argument is when the update was ready. */
+static uint64_t on_tracked(struct events *events, struct task *task)
+{
+    const struct tree *tree = task->owner;
+    struct machine *machine = tree->machine;
+    const struct unit *first = tree->hash[machine->layout.height];
+    machine->tracking.figure_ps = &machine->stats->queue_held_ps[QUEUE_TRACKING];
+    if (events->watch && settled(events, (moment){task->argument}).bits < events->now_ps)
+        events->watch(events->watch_context,
+                      &(struct note){NOTE_ENTRY, 0, &machine->tracking, &first->meter,
+                                     events->now_ps, events->now_ps});
+    return events->now_ps;
 }
 
 /* `held_nodes` keep a serial engine from its next update while they cross the link. */
@@ -223,7 +252,8 @@ static moment time_update(struct tree *tree, moment ready, unsigned held_nodes)
     if (UNLIKELY(tree->untimed))
         return ready;
     if (machine->layout.pipelined && hashes) {
-        machine_note_tracking(machine, *entry, ready, tree->hash[height]);
+        if (UNLIKELY(machine->events.watch) && !has_passed(&machine->events, *entry))
+            events_add(&machine->events, *entry, AT_ONCE, RANK_CORE, on_tracked, tree, ready.bits);
         tree->entered = unit_do(tree->hash[height], later_of(&machine->events, ready, *entry),
                                 tree->entered, false);
         done = *entry =
@@ -244,26 +274,25 @@ NEVER_INLINE FLATTEN moment tree_update(struct tree *tree, const struct change *
     struct machine *machine = tree->machine;
     const struct layout *layout = &machine->layout;
     struct path *path = &tree->path;
-    struct change change = *cause;
+    struct site *site = tree->site;
+    struct piece *node = &path->nodes[layout->height];
     const struct piece *child = counter;
     unsigned sent = 0;
     if (UNLIKELY(tree->forest))
-        return machine->scheme->forest->update(tree->site, cause, counter, ready);
-    change.kind = KIND_BMT;
-    for (change.level = layout->height; change.level > layout->last_resident; change.level--) {
-        struct piece *node = &path->nodes[change.level];
-        bool now = site_persists_now(tree->site, &change);
-        bool charged = change.level > path->last_hashed;
-        node_set_child(machine->crypto, node->bytes, slot_in_parent(tree, change.level + 1),
-                       child->address, child->bytes);
+        return machine->scheme->forest->update(site, cause, counter, ready);
+    for (unsigned level = layout->height; level > layout->last_resident; level--, child = node--) {
+        bool now = site_persists_now(site, machine, cause, KIND_BMT, level);
+        bool charged = level > path->last_hashed;
+        if (UNLIKELY(machine->crypto))
+            hash_into_parent(tree, level + 1, child);
         node->ready = path->trusted;
-        site_cache(tree->site, &tree->cache, node, now ? KEEP_CLEAN : KEEP_DIRTY);
+        site_cache(site, &tree->cache, node, now ? KEEP_CLEAN : KEEP_DIRTY);
         if (now)
-            site_add(tree->site, node->address, KIND_BMT, charged ? ROUTE_CHARGED : ROUTE_FREE,
+            site_add(site, node->address, KIND_BMT, charged ? ROUTE_CHARGED : ROUTE_FREE,
                      node->bytes, AT_ONCE);
         sent += now && charged;
-        child = node;
     }
-    keep_resident(tree, child);
+    if (UNLIKELY(machine->crypto))
+        keep_resident(tree, child);
     return time_update(tree, later_of(&machine->events, ready, path->trusted), sent);
 }
