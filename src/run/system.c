@@ -1,50 +1,58 @@
 #include "run/system.h"
 
+#include "memory/hints.h"
+#include "run/shadow.h"
 #include "schemes/registry.h"
 
 #include <inttypes.h>
 
-static moment read_and_check(struct system *system, uint64_t offered_ps, uint64_t address)
+static NEVER_INLINE moment read_and_check(struct system *system, uint64_t offered_ps,
+                                          uint64_t address)
 {
     uint8_t got[BLOCK_BYTES] = {0};
-    uint8_t expected[BLOCK_BYTES];
     moment done = memory_read(system->memory, offered_ps, address, got);
-    store_read(system->shadow, address, expected);
-    if (memcmp(got, expected, BLOCK_BYTES) != 0)
+    if (!shadow_agrees(&system->shadow, address, got))
         system->status = fail_with(&system->error, IMIV_FAILED,
                                    "a read of 0x%" PRIx64 " gave the wrong bytes", address);
     return done;
 }
 
-static moment write_seeded(struct system *system, uint64_t offered_ps, uint64_t address)
+static NEVER_INLINE moment write_seeded(struct system *system, uint64_t offered_ps,
+                                        uint64_t address)
 {
-    uint8_t *bytes = store_edit(system->shadow, address);
-    for (unsigned slot = 0; slot < HASHES_PER_BLOCK; slot++)
-        set_hash_slot(bytes, slot, random_next(&system->random));
+    uint8_t bytes[BLOCK_BYTES];
+    shadow_write(&system->shadow, address, bytes);
     return memory_write(system->memory, offered_ps, address, bytes);
 }
 
-static moment hand_over(struct system *system, uint64_t offered_ps, uint64_t address, bool write)
+static inline moment hand_over(struct system *system, uint64_t offered_ps, uint64_t address,
+                               bool write)
 {
-    if (system->observer.accepted)
-        system->observer.accepted(system->observer.context, &system->cpu, address, write);
-    if (system->shadow)
+    if (UNLIKELY(system->functional))
         return (write ? write_seeded : read_and_check)(system, offered_ps, address);
     return write ? memory_write(system->memory, offered_ps, address, NULL)
                  : memory_read(system->memory, offered_ps, address, NULL);
 }
 
-static moment serve(void *context, uint64_t offered_ps, uint64_t address, bool write)
+static FLATTEN moment serve(void *context, uint64_t offered_ps, uint64_t address, bool write)
 {
     struct system *system = context;
     path_note_request(system->path);
     timeline_add(&system->stats.timeline, system->cpu.port.events->now_ps - system->cpu.start_ps,
                  write, 1);
-    if (LIKELY(!system->log))
-        return hand_over(system, offered_ps, address, write);
+    return hand_over(system, offered_ps, address, write);
+}
+
+static moment serve_observed(void *context, uint64_t offered_ps, uint64_t address, bool write)
+{
+    struct system *system = context;
+    if (system->observer.accepted)
+        system->observer.accepted(system->observer.context, &system->cpu, address, write);
+    if (!system->log)
+        return serve(system, offered_ps, address, write);
     bool warm = !system->cpu.cold_programs || !system->cpu.programs->feed->warmup_accesses;
     request_log_begin(system->log, offered_ps, address, write, warm);
-    moment done = hand_over(system, offered_ps, address, write);
+    moment done = serve(system, offered_ps, address, write);
     request_log_await(system->log, done);
     return done;
 }
@@ -52,7 +60,8 @@ static moment serve(void *context, uint64_t offered_ps, uint64_t address, bool w
 imiv_status system_init(struct system *system, const imiv_settings *settings, const char *scheme,
                         bool functional, struct feed *const *feeds, size_t count, imiv_error *error)
 {
-    if (functional && (!(system->shadow = store_create()) || !vault_init(&system->vault, 1)))
+    system->functional = functional;
+    if (functional && (!tally_init(&system->shadow) || !vault_init(&system->vault, 1)))
         return fail_with(error, IMIV_FAILED, "out of memory");
     imiv_status status = scheme_find(scheme, &system->scheme, error);
     if (status == IMIV_OK)
@@ -60,9 +69,12 @@ imiv_status system_init(struct system *system, const imiv_settings *settings, co
                                &system->stats, &system->memory, error);
     if (status != IMIV_OK)
         return status;
+    memory_watch_hints(system->memory, shadow_expect, &system->shadow);
     const struct observer *observer = &system->observer;
     const uint64_t *start_ps = &system->cpu.start_ps;
-    if (!cpu_init(&system->cpu, system->memory, feeds, count, serve, system) ||
+    bool observed = observer->accepted || observer->finished;
+    if (!cpu_init(&system->cpu, system->memory, feeds, count, observed ? serve_observed : serve,
+                  system) ||
         !(system->path = path_create(memory_events(system->memory), &system->stats, start_ps)) ||
         (observer->finished &&
          !(system->log = request_log_create(system->memory, start_ps, observer->finished,
@@ -77,7 +89,7 @@ void system_free(struct system *system)
     memory_destroy(system->memory);
     request_log_destroy(system->log);
     free(system->path);
-    store_destroy(system->shadow);
+    tally_free(&system->shadow);
     vault_free(&system->vault);
 }
 
@@ -101,6 +113,8 @@ void system_play(struct system *system)
         return;
     if ((system->finished = cpu_run(&system->cpu)))
         finish(system);
+    if (tally_failed(&system->shadow))
+        system->status = fail_with(&system->error, IMIV_FAILED, "out of memory");
     if (system->cpu.failure)
         system->status = fail_with(&system->error, IMIV_FAILED, "the cores cannot go on: %s",
                                    strerror(system->cpu.failure));

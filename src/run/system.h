@@ -2,6 +2,7 @@
 #ifndef IMIV_SYSTEM_H
 #define IMIV_SYSTEM_H
 
+#include "base/tally.h"
 #include "cpu/cpu.h"
 #include "run/requests.h"
 #include "stats/path.h"
@@ -20,10 +21,9 @@ struct system {
     struct observer observer;
     struct path *path;
     struct request_log *log;
-    /* A functional run writes seeded bytes, and checks every read against their plain copy. */
-    struct store *shadow;
+    bool functional;
+    struct tally shadow; /* see shadow.h */
     struct vault vault;
-    uint64_t random;
     bool finished;
     imiv_status status;
     imiv_error error;
