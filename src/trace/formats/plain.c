@@ -41,6 +41,18 @@ static inline unsigned take_hex(const char *text, uint64_t *value)
              (-4 * count % 64);
     return count;
 }
+
+/* Gives `next`, the start of the line after `text`, but finds it anew if it is near. The host can
+ * then start on that line long before it has got through this one. */
+static inline const char *sooner(const char *text, const char *next)
+{
+    const __m128i *bytes = (const __m128i *)(const void *)text;
+    const __m128i end = _mm_set1_epi8('\n');
+    unsigned ends = (unsigned)_mm_movemask_epi8(_mm_cmpeq_epi8(_mm_loadu_si128(bytes), end)) |
+                    (unsigned)_mm_movemask_epi8(_mm_cmpeq_epi8(_mm_loadu_si128(bytes + 1), end))
+                        << 16;
+    return LIKELY(ends) ? text + 1 + (unsigned)__builtin_ctz(ends) : next;
+}
 #else
 static inline unsigned take_hex(const char *text, uint64_t *value)
 {
@@ -48,6 +60,12 @@ static inline unsigned take_hex(const char *text, uint64_t *value)
     for (*value = 0; count < 2 * sizeof *value && digits[(uint8_t)text[count]]; count++)
         *value = *value * HEX + digits[(uint8_t)text[count]] - 1;
     return count;
+}
+
+static inline const char *sooner(const char *text, const char *next)
+{
+    (void)text;
+    return next;
 }
 #endif
 
@@ -108,7 +126,7 @@ static ALWAYS_INLINE void read_lines(imiv_trace *trace, bool timed)
     for (const char *next;
          end - text > LONGEST_PLAIN_LINE && record < trace->records + BATCH_RECORDS &&
          (next = read_line(text, timed, &line));
-         text = next, lines++) {
+         text = sooner(text, next), lines++) {
         /* Twelve digits of at most 1 us are within the longest wait. */
         if (line.cycle * request_ps > trace->at_ps)
             *record++ = (struct record){0, trace->at_ps = line.cycle * request_ps, 0, NO_DEPENDENCE,
