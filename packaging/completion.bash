@@ -1,3 +1,4 @@
+# shellcheck shell=bash
 # Bash completion for imiv. It asks the program for its commands, options, schemes and settings.
 _imiv() {
     local imiv=${COMP_WORDS[0]} word=${COMP_WORDS[COMP_CWORD]} last=${COMP_WORDS[COMP_CWORD - 1]}
@@ -16,7 +17,7 @@ _imiv() {
         compopt -o nospace 2>/dev/null
         ;;
     *,--preset,*) words='paper optane' ;;
-    *,--persistency,*) words='strict x86' ;;
+    *,--persistency,*) words='strict x86 eadr' ;;
     *,--placement,*) words='aware agnostic' ;;
     *,--format,* | *,--workload,*)
         words=$("$imiv" "${COMP_WORDS[1]}" --help 2>/dev/null | sed -n "s/,//g; s/ or / /; s/^  $last NAME *//p")
