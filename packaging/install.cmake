@@ -2,10 +2,20 @@
 install(TARGETS imiv)
 install(FILES packaging/completion.bash
   DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME imiv)
-install(FILES README.md LICENSE TYPE DOC)
+install(FILES README.md LICENSE packaging/copyright TYPE DOC)
 install(FILES recorder/COPYING DESTINATION ${CMAKE_INSTALL_DOCDIR}/recorder)
-install(DIRECTORY docs examples TYPE DOC)
-install(FILES packaging/copyright TYPE DOC)
+install(DIRECTORY docs examples TYPE DOC PATTERN *.md EXCLUDE)
+
+file(GLOB pages RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS docs/*.md)
+foreach(page ${pages})
+  set(from ${PROJECT_SOURCE_DIR}/${page})
+  set(to ${PROJECT_BINARY_DIR}/manual/${page})
+  add_custom_command(OUTPUT ${to} DEPENDS ${from} packaging/page.sh
+    COMMAND bash ${PROJECT_SOURCE_DIR}/packaging/page.sh ${from} ${to} VERBATIM)
+  list(APPEND manual ${to})
+endforeach()
+add_custom_target(manual ALL DEPENDS ${manual})
+install(FILES ${manual} DESTINATION ${CMAKE_INSTALL_DOCDIR}/docs)
 
 add_custom_command(OUTPUT imiv.1.gz DEPENDS imiv packaging/man.sh
   COMMAND bash ${PROJECT_SOURCE_DIR}/packaging/man.sh $<TARGET_FILE:imiv> imiv.1.gz VERBATIM)

@@ -1,3 +1,4 @@
+# shellcheck shell=bash
 # Images: any byte range, damage to the media, kills, and a second writer.
 . "$(dirname "$0")/lib.sh"
 seq 3000 >old

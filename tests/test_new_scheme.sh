@@ -1,3 +1,4 @@
+# shellcheck shell=bash
 # A build with Clang, warnings as errors, and the examples' schemes.
 . "$(dirname "$0")/lib.sh"
 command -v clang >/dev/null || skip "there is no Clang"

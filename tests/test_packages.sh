@@ -1,5 +1,7 @@
+# shellcheck shell=bash disable=SC2046,SC1091
 # `make install` and the .deb, used by an ordinary user once the source is gone.
 . "$(dirname "$0")/lib.sh"
+. "$source/tests/links.sh"
 command -v dpkg-shlibdeps >/dev/null || skip "there are no Debian packaging tools"
 copy_source clone
 make -C clone install DESTDIR="$PWD/staged" PREFIX=/opt/imiv >make.log 2>&1 || fail "$(tail -n 30 make.log)"
@@ -26,10 +28,15 @@ has embed.log 'After a power cut: still here'
 ./static | cmp - embed.log
 built/embed | cmp - embed.log
 
+# The manual is whole, and has no link into the source.
+manual=$prefix/share/doc/imiv
+same "$(ls "$source/docs")" "$(ls "$manual/docs")"
+same '' "$(dead_links "$manual/README.md" "$manual"/docs/*.md)"
+
 # The man page has every command with its example, and completion asks the program.
-zcat "$prefix/share/man/man1/imiv.1.gz" >man
+zcat "$prefix/share/man/man1/imiv.1.gz" >man.1
 commands=$(imiv --help | grep -c '^  [a-z]')
-same "$commands $commands" "$(grep -c '^\.SS' man) $(grep -A2 '^Example:' man | grep -c '^imiv')"
+same "$commands $commands" "$(grep -c '^\.SS' man.1) $(grep -A2 '^Example:' man.1 | grep -c '^imiv')"
 . "$prefix/share/bash-completion/completions/imiv"
 completes() {
     COMP_WORDS=("$binary" "$@") COMP_CWORD=$#
@@ -40,6 +47,7 @@ same 'record recovery' "$(completes rec)"
 same --vary "$(completes sweep --va)"
 same 'bl,triad' "$(completes compare --schemes bl,tr)"
 same 'nvm.dimms=' "$(completes run --set = nvm.d)"
+same 'strict x86 eadr' "$(completes run --persistency '')"
 same 'btree' "$(completes record --workload bt)"
 
 [ -x "$prefix/libexec/imiv/imiv-workload" ] || exit 0

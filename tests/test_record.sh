@@ -1,3 +1,4 @@
+# shellcheck shell=bash
 # The recorder, on a known sequence.
 . "$(dirname "$0")/lib.sh"
 [ -x "$(dirname "$binary")/libexec/imiv-amd64-linux" ] || skip "the recorder was not built"

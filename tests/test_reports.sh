@@ -1,3 +1,4 @@
+# shellcheck shell=bash disable=SC2016
 # Reports, in a browser, with names that must stay text.
 . "$(dirname "$0")/lib.sh"
 mkdir '<script>ran()<'

@@ -1,3 +1,4 @@
+# shellcheck shell=bash disable=SC2086
 # Quick, seeded crash and tamper campaigns.
 . "$(dirname "$0")/lib.sh"
 

@@ -1,3 +1,4 @@
+# shellcheck shell=bash disable=SC2015,SC2016,SC2054
 # A sweep on a real, private Slurm cluster, in network and host-name namespaces of its own.
 if [ -z "${IMIV_IN_NAMESPACES:-}" ] && [ "$(id -u)" = 0 ] && unshare -n -u true 2>/dev/null; then
     IMIV_IN_NAMESPACES=1 exec unshare -n -u bash "$0" "$@"

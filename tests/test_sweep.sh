@@ -1,3 +1,4 @@
+# shellcheck shell=bash disable=SC2015,SC2054
 # Sweeps: their results, resuming, and failures.
 . "$(dirname "$0")/lib.sh"
 imiv gen hot --requests 3000 --region 128MiB -o a.imt

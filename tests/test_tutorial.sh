@@ -1,3 +1,4 @@
+# shellcheck shell=bash
 # Runs the tutorial's commands, on the program that it lists.
 . "$(dirname "$0")/lib.sh"
 [ -x "$(dirname "$binary")/libexec/imiv-amd64-linux" ] || skip "the recorder was not built"

@@ -1,3 +1,4 @@
+# shellcheck shell=bash
 # Each workload: its share of NVM writes, its trace's size, its own check, and a kill mid-run.
 . "$(dirname "$0")/lib.sh"
 workload=$(dirname "$binary")/libexec/imiv-workload
