@@ -60,6 +60,7 @@ imiv_status apply_setting(struct arguments *arguments, imiv_settings *settings, 
 /* The settings that the options make of a preset. Free them even if this fails. */
 imiv_status build_settings(struct arguments *arguments, const char *preset, imiv_settings **out);
 const char *scheme_option(const struct arguments *arguments);
+const char *preset_option(const struct arguments *arguments);
 /* --threads, or else the cores that this process may use. */
 imiv_status threads_option(struct arguments *arguments, unsigned *out);
 imiv_status complain(struct arguments *arguments, imiv_status status, const char *format, ...)
@@ -86,35 +87,5 @@ const char *promise_key(unsigned promise);
 void print_rows(const struct arguments *arguments, const char *key, json_t *rows);
 /* Whether the output is for people: neither --json nor --csv. */
 bool is_plain(const struct arguments *arguments);
-
-/* Opens a trace, and prints any warning. */
-imiv_status open_trace(struct arguments *arguments, const char *path, imiv_trace **out);
-
-/* Runs a trace under a list of schemes. Gives a list of flat objects: for each, what was read,
- * every figure under its dotted key, and every setting under "config.". `first`, unless NULL, gets
- * the first result too. */
-imiv_status simulate(struct arguments *arguments, const char *path,
-                     const struct scheme_list *schemes, const imiv_run_options *options,
-                     json_t **runs, imiv_result **first);
-/* That list, of results that are in hand. Prints their warnings. */
-json_t *describe_runs(const struct arguments *arguments, const char *name, const char *format,
-                      const char *reading, const struct scheme_list *schemes,
-                      const imiv_run_options *options, imiv_result *const *results);
-imiv_status run_options(struct arguments *arguments, imiv_run_options *out);
-/* A run with its dotted keys as nested objects. */
-json_t *nested_run(json_t *run);
-/* A figure of a run; NaN if it has none, or `run` is NULL. */
-double figure_of(const json_t *run, const char *key);
-const char *text_of(const json_t *object, const char *key);
-/* What limited a run, and how busy that was. */
-json_t *limit_of(const json_t *run);
-void print_about(const json_t *run);
-const char *preset_option(const struct arguments *arguments);
-/* The settings that differ from a preset's, as keys and values. */
-json_t *changed_settings(const imiv_settings *settings, const char *preset);
-/* Prints the preset, the persistency model and those settings, or with --all every setting. */
-void print_settings(const struct arguments *arguments);
-/* NAME, if a figure's key is spent.NAME_ns, and otherwise NULL. */
-const char *spent_part(const char *key, char name[CELL_BYTES]);
 
 #endif

@@ -5,14 +5,9 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fnmatch.h>
-#include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
-enum { SIGNAL_STATUS = 128 };
 
 imiv_status draft_open_output(struct arguments *arguments, struct draft *draft, const char *path)
 {
@@ -87,68 +82,15 @@ imiv_status make_folder(struct arguments *arguments, const char *path)
     return complain_of(arguments, path);
 }
 
-char *own_path(void)
+char *make_temporary_folder(struct arguments *arguments)
 {
-    char *path = realpath("/proc/self/exe", NULL);
-    return path ? path : must(strdup(program_invocation_name));
-}
-
-void add_word(struct words *words, const char *format, ...)
-{
-    words->all = must(reallocarray(words->all, words->count + 2, sizeof *words->all));
-    va_list list;
-    va_start(list, format);
-    words->all[words->count++] = format_list(format, list);
-    va_end(list);
-    words->all[words->count] = NULL;
-}
-
-void words_free(struct words *words)
-{
-    while (words->count)
-        free(words->all[--words->count]);
-    free(words->all);
-}
-
-imiv_status start_program(struct arguments *arguments, char *const *words, const char *folder,
-                          int output, pid_t *child)
-{
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    if (output != STDOUT_FILENO)
-        posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
-    if (folder)
-        posix_spawn_file_actions_addchdir_np(&actions, folder);
-    posix_spawnattr_t attributes;
-    sigset_t mask = unheld_mask();
-    posix_spawnattr_init(&attributes);
-    posix_spawnattr_setsigmask(&attributes, &mask);
-    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
-    hold_signals();
-    int failure = posix_spawnp(child, words[0], &actions, &attributes, words, environ);
-    if (!failure)
-        watch_child(*child);
-    release_signals();
-    posix_spawnattr_destroy(&attributes);
-    posix_spawn_file_actions_destroy(&actions);
-    return failure
-               ? complain(arguments, IMIV_FAILED, "cannot run %s: %s", words[0], strerror(failure))
-               : IMIV_OK;
-}
-
-int exit_status_of(int wait_status)
-{
-    return WIFEXITED(wait_status) ? WEXITSTATUS(wait_status)
-                                  : SIGNAL_STATUS + WTERMSIG(wait_status);
-}
-
-int wait_for(pid_t child)
-{
-    int status = 0;
-    while (waitpid(child, &status, 0) < 0)
-        if (errno != EINTR)
-            return IMIV_FAILED;
-    return exit_status_of(status);
+    const char *temporary = getenv("TMPDIR");
+    char *path = format_text("%s/imiv-XXXXXX", temporary && *temporary ? temporary : "/tmp");
+    if (mkdtemp(path))
+        return path;
+    complain_of(arguments, path);
+    free(path);
+    return NULL;
 }
 
 struct words names_in(const char *folder, const char *glob)

@@ -1,10 +1,9 @@
-/* Files that appear whole or not at all, and other programs. */
+/* Files that appear whole or not at all, and folders. */
 #ifndef IMIV_CLI_FILES_H
 #define IMIV_CLI_FILES_H
 
 #include "cli.h"
-
-#include <sys/types.h>
+#include "words.h"
 
 /* A glob for the files of any chart. */
 #define CHART_FILES "*.@(csv|gp|svg|pdf)"
@@ -30,26 +29,9 @@ imiv_status save_json(struct arguments *arguments, const char *folder, const cha
                       json_t *json);
 /* Makes a folder and those above it, if need be. */
 imiv_status make_folder(struct arguments *arguments, const char *path);
-/* This program's file, to be freed. */
-char *own_path(void);
-
-/* A command line. It starts zeroed, and ends with NULL. */
-struct words {
-    char **all;
-    size_t count;
-};
-
-void add_word(struct words *words, const char *format, ...) FORMAT(2, 3);
-void words_free(struct words *words);
+/* Makes a new folder in TMPDIR, and gives its path, to be freed; or NULL, with a complaint. */
+char *make_temporary_folder(struct arguments *arguments);
 /* The names in a folder that match an extended glob, in order. None if it cannot be read. */
 struct words names_in(const char *folder, const char *glob);
-
-/* Starts a program from PATH, with no shell, and in `folder` unless that is NULL. Its standard
- * output goes to `output`. A signal that ends imiv stops it first. */
-imiv_status start_program(struct arguments *arguments, char *const *words, const char *folder,
-                          int output, pid_t *child);
-/* Waits for a child, and returns its exit status, or 128 plus the signal that killed it. */
-int wait_for(pid_t child);
-int exit_status_of(int wait_status);
 
 #endif

@@ -1,7 +1,7 @@
 #include "inputs.h"
 
-#include <dirent.h>
-#include <fnmatch.h>
+#include "files.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -45,14 +45,12 @@ imiv_status refuse_inputs_as_outputs(const struct command *command, struct argum
 imiv_status refuse_inputs_in(struct arguments *arguments, const char *folder, const char *pattern)
 {
     imiv_status status = IMIV_OK;
-    DIR *listing = opendir(folder);
-    for (const struct dirent *entry; listing && status == IMIV_OK && (entry = readdir(listing));) {
-        char *path = format_text("%s/%s", folder, entry->d_name);
-        if (fnmatch(pattern, entry->d_name, FNM_EXTMATCH) == 0)
-            status = refuse_inputs(arguments, path, arguments->operand_count);
+    struct words names = names_in(folder, pattern);
+    for (size_t i = 0; i < names.count && status == IMIV_OK; i++) {
+        char *path = format_text("%s/%s", folder, names.all[i]);
+        status = refuse_inputs(arguments, path, arguments->operand_count);
         free(path);
     }
-    if (listing)
-        closedir(listing);
+    words_free(&names);
     return status;
 }

@@ -1,5 +1,7 @@
 #include "mix.h"
 
+#include "simulate.h"
+
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>

@@ -154,6 +154,11 @@ const char *scheme_option(const struct arguments *arguments)
     return arguments->values[OPTION_SCHEME] ? arguments->values[OPTION_SCHEME] : "imiv";
 }
 
+const char *preset_option(const struct arguments *arguments)
+{
+    return arguments->values[OPTION_PRESET] ? arguments->values[OPTION_PRESET] : "paper";
+}
+
 imiv_status threads_option(struct arguments *arguments, unsigned *out)
 {
     cpu_set_t cores;

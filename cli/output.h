@@ -35,6 +35,9 @@ char *joined_text(const json_t *list, const char *between);
 json_t *json_text(const char *text);
 /* A JSON real, or null for one that is not finite. */
 json_t *json_figure(double value);
+/* An object's number or text; NaN or NULL if it has none, or is NULL itself. */
+double figure_of(const json_t *object, const char *key);
+const char *text_of(const json_t *object, const char *key);
 json_t *settings_json(const imiv_settings *settings);
 /* Prints and frees. */
 void print_json(json_t *json);

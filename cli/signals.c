@@ -15,7 +15,7 @@
 #include <unistd.h>
 
 /* A child that is a recording may take 10 s to stop its program and remove its pool. */
-enum { GRACE_MS = 12000, POLL_MS = 5, MOST_GENERATIONS = 8, SIGNAL_STATUS = 128 };
+enum { GRACE_MS = 12000, POLL_MS = 5, MOST_GENERATIONS = 8 };
 
 static sigset_t caught, before_hold;
 static unsigned holds;
@@ -42,7 +42,7 @@ static pid_t number_at(const char *text)
 }
 
 /* A process's `stat` in /proc starts with "PID (NAME) STATE PARENT". */
-static pid_t parent_of(int proc, const char *process)
+pid_t parent_of(int proc, const char *process)
 {
     char path[NAME_MAX + sizeof "/stat"];
     char text[128] = "";

@@ -7,6 +7,9 @@
 #include <signal.h>
 #include <sys/types.h>
 
+/* As a shell has it, the exit status of what a signal ended is this plus the signal's number. */
+enum { SIGNAL_STATUS = 128 };
+
 /* Signals that are ignored already, as under nohup, stay so. */
 void catch_signals(void);
 /* Signals wait between these two, which nest. Make a thing and list it with them held. */
@@ -23,6 +26,8 @@ int remove_on_signal(const char *path);
 void keep_on_signal(int ticket);
 /* A child stays watched until it has been waited for. */
 void watch_child(pid_t child);
+/* The parent of the process that an entry of the open folder /proc stands for, or 0. */
+pid_t parent_of(int proc, const char *process);
 /* Ends the watched children and theirs, and waits for them. */
 void stop_children(void);
 /* As fork. The child is watched, starts with empty lists, and gets SIGTERM if its parent dies. */

@@ -3,6 +3,8 @@
 #include "report/chart.h"
 #include "report/comparison.h"
 #include "report/findings.h"
+#include "show.h"
+#include "simulate.h"
 
 #include <limits.h>
 #include <stdlib.h>
@@ -48,7 +50,7 @@ static void print_study(const struct arguments *arguments, const struct study *s
             json_array_append_new(
                 rows,
                 json_pack("{ss so}", "scheme", study->schemes.names[i], "geometric mean slowdown",
-                          json_figure(mean_of(study, &(struct subset){0}, i, "slowdown"))));
+                          json_figure(mean_of(study, &everything, i, "slowdown"))));
         print_rows(arguments, NULL, rows);
         putchar('\n');
     }

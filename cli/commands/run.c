@@ -1,4 +1,6 @@
 #include "mix.h"
+#include "show.h"
+#include "simulate.h"
 
 #include <limits.h>
 #include <string.h>

@@ -1,6 +1,7 @@
 #include "inputs.h"
 #include "report/chart.h"
 #include "report/comparison.h"
+#include "simulate.h"
 #include "study/array.h"
 #include "study/resume.h"
 #include "study/slurm.h"

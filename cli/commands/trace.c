@@ -1,5 +1,6 @@
 /* The commands that read or write a trace without simulating it. */
 #include "files.h"
+#include "simulate.h"
 
 #include <string.h>
 #include <unistd.h>

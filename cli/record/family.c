@@ -29,20 +29,6 @@ struct process {
     pid_t id, parent;
 };
 
-static pid_t parent_of(const char *process)
-{
-    char text[128] = "";
-    char *path = format_text("/proc/%s/stat", process);
-    FILE *file = fopen(path, "re");
-    free(path);
-    if (!file)
-        return 0;
-    (void)!fread(text, 1, sizeof text - sizeof ") S ", file);
-    (void)fclose(file);
-    const char *name_end = strrchr(text, ')');
-    return name_end ? (pid_t)strtol(name_end + strlen(") S "), NULL, 10) : 0;
-}
-
 /* Lists imiv's descendants, parents first. Free the list. */
 static struct process *descendants(size_t *count)
 {
@@ -53,7 +39,7 @@ static struct process *descendants(size_t *count)
         pid_t id = (pid_t)strtol(entry->d_name, NULL, 10);
         if (id > 0) {
             all = must(reallocarray(all, total + 1, sizeof *all));
-            all[total++] = (struct process){id, parent_of(entry->d_name)};
+            all[total++] = (struct process){id, parent_of(dirfd(folder), entry->d_name)};
         }
     }
     if (folder)

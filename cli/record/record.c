@@ -1,8 +1,10 @@
 /* Runs a program under the recorder, a Valgrind tool. */
 #include "record/record.h"
 
+#include "children.h"
 #include "inputs.h"
 #include "record/recording.h"
+#include "signals.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -11,7 +13,6 @@
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 /* Valgrind keeps its own descriptors at the limit, so a higher one slows every fork. */
@@ -94,11 +95,9 @@ static imiv_status pass_number(struct recording *recording, enum option_id optio
 static imiv_status add_workload(struct recording *recording)
 {
     struct arguments *arguments = recording->arguments;
-    const char *temporary = getenv("TMPDIR");
-    recording->pool_folder =
-        format_text("%s/imiv-XXXXXX", temporary && *temporary ? temporary : "/tmp");
-    if (!mkdtemp(recording->pool_folder))
-        return complain_of(arguments, recording->pool_folder);
+    recording->pool_folder = make_temporary_folder(arguments);
+    if (!recording->pool_folder)
+        return IMIV_FAILED;
     recording->pool = format_text("%s/pool", recording->pool_folder);
     add_word(&recording->words, "%s/imiv-workload", recording->tools);
     add_word(&recording->words, "%s", arguments->values[OPTION_WORKLOAD]);
@@ -242,7 +241,7 @@ static imiv_status judge(struct recording *recording)
                         "the output (%s) is a file that the program %s; write somewhere else", path,
                         recording->collector.output_use);
     arguments->exit_status =
-        ending->died_of ? exit_status_of(W_EXITCODE(0, ending->died_of)) : ending->exit_status;
+        ending->died_of ? SIGNAL_STATUS + ending->died_of : ending->exit_status;
     if (!sink->begun)
         return complain(arguments, IMIV_FAILED, "%s was not written: the program did not start",
                         path);

@@ -1,9 +1,9 @@
 #include "report/causes.h"
 
+#include "show.h"
+
 #include <math.h>
 #include <stdlib.h>
-
-static const struct subset everything = {0};
 
 /* A row for each scheme, and for each of `columns`, a heading and a figure, its mean_part(). */
 static json_t *part_rows(const struct study *study, json_t *columns, const char *whole)

@@ -1,5 +1,6 @@
 #include "report/chart.h"
 
+#include "children.h"
 #include "report/script.h"
 
 #include <stdlib.h>

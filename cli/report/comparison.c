@@ -3,12 +3,11 @@
 #include "mix.h"
 #include "report/causes.h"
 #include "report/findings.h"
+#include "show.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-static const struct subset everything = {0};
 
 /* The schemes to chart against ns, which is itself always 1. */
 static uint64_t charted(const struct study *study)

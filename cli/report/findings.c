@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const struct subset everything = {0};
-
 static FORMAT(2, 3) void add(json_t *sentences, const char *format, ...)
 {
     va_list list;

@@ -1,7 +1,11 @@
 #include "report/summary.h"
 
+#include "show.h"
+
 #include <math.h>
 #include <string.h>
+
+const struct subset everything = {0};
 
 static const char *const traffic_kinds[TRAFFIC_KINDS] = {"data", "counter", "smac", "bmt", "other"};
 

@@ -12,6 +12,13 @@ struct subset {
     json_t *value;   /* ...of this value */
 };
 
+extern const struct subset everything;
+
+static inline struct subset at_point(size_t point)
+{
+    return (struct subset){.one_point = true, .point = point};
+}
+
 /* The geometric mean of a figure. Traces and points at which nothing ran are left out, and any
  * other missing run makes it NaN, so that means which stand side by side are over like runs. */
 double mean_of(const struct study *study, const struct subset *subset, size_t scheme,

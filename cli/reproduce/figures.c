@@ -3,11 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-static struct subset of_setup(enum setup setup)
-{
-    return (struct subset){.one_point = true, .point = setup};
-}
-
 uint64_t bit_of(const struct study *study, const char *scheme)
 {
     return (uint64_t)1 << scheme_place(&study->schemes, scheme);
@@ -26,7 +21,7 @@ struct chart slowdown_chart(const struct study *study, const char *name, enum se
                           CHART_RATIOS,
                           NULL,
                           "Slowdown against ns",
-                          trace_rows(study, of_setup(setup), schemes, "time_ns"),
+                          trace_rows(study, at_point(setup), schemes, "time_ns"),
                           true};
 }
 
@@ -70,7 +65,7 @@ static void show_motivation(struct page *page, const struct study *study)
 {
     size_t bl = scheme_place(&study->schemes, "bl");
     json_t *rows = json_array();
-    struct subset subset = of_setup(AWARE);
+    struct subset subset = at_point(AWARE);
     for (; subset.trace <= WORKLOADS; subset.trace++) {
         subset.one_trace = subset.trace < WORKLOADS;
         json_array_append_new(rows,
@@ -90,10 +85,9 @@ static void show_motivation(struct page *page, const struct study *study)
 
 static void show_time_and_traffic(struct page *page, const struct study *study, uint64_t schemes)
 {
-    struct subset aware = of_setup(AWARE);
-    struct subset x86 = of_setup(X86);
+    struct subset aware = at_point(AWARE);
+    struct subset x86 = at_point(X86);
     page_heading(page, "Run time in the other two settings");
-
     page_chart(page, slowdown_chart(study, "agnostic", AGNOSTIC, schemes),
                "NVM-agnostic placement, strict persistency. The volatile work is in NVM too, so "
                "every workload is bound by its writes.");
@@ -202,8 +196,7 @@ void show_evaluation(struct page *page, const struct evaluation *evaluation)
                (struct chart){"dimms", CHART_CHANGES, NULL, "Percent faster with a second DIMM",
                               change_rows(evaluation, AWARE, TWO_DIMMS), true},
                "Each DIMM has 512 GiB, and the two share one EE. A tree in the controller then "
-               "needs a tenth level, which "
-               "can cost more than the second link saves.");
+               "needs a tenth level, which can cost more than the second link saves.");
     show_sensitivity(page, evaluation);
     show_cost(page, study->points[0].settings);
 }
@@ -213,7 +206,7 @@ void show_limits(struct page *page, const struct evaluation *evaluation)
     page_heading(page, "What limited each run");
     page_explain_limits(page);
     for (enum setup setup = AWARE; setup <= OVERFLOW; setup++) {
-        struct subset subset = of_setup(setup);
+        struct subset subset = at_point(setup);
         page_table(
             page, setups[setup].name,
             limit_rows(&evaluation->padded, &subset, evaluation->padded.points[setup].schemes));

@@ -17,7 +17,7 @@ json_t *preset_rows(const struct evaluation *evaluation)
         enum setup setup;
     } steps[] = {{"paper", OURS, AWARE},
                  {"paper, WPQ 64", OURS, WPQ_64},
-                 {"paper, optane's media", OURS, OPTANE_DEVICE},
+                 {"paper, optane's media", OURS, OPTANE_MEDIA},
                  {"optane, WPQ 12", OURS, OPTANE_SHALLOW},
                  {"optane", OURS, OPTANE},
                  {"optane, unpadded", UNPADDED, OPTANE}};
@@ -83,7 +83,7 @@ void find_left_out(struct page *page, const struct evaluation *evaluation)
     page_finding(page,
                  "imiv's speed-up over bl of %.2f becomes %.2f with Optane's media alone, %.2f "
                  "with its deeper WPQ alone, and %.2f on the whole optane preset.",
-                 gain_in(evaluation, OURS, AWARE), gain_in(evaluation, OURS, OPTANE_DEVICE),
+                 gain_in(evaluation, OURS, AWARE), gain_in(evaluation, OURS, OPTANE_MEDIA),
                  gain_in(evaluation, OURS, WPQ_64), gain_in(evaluation, OURS, OPTANE));
     struct side overflow = {OVERFLOW, "imiv"};
     page_finding(
@@ -127,7 +127,7 @@ void show_left_out(struct page *page, const struct evaluation *evaluation)
     uint64_t variants =
         bit_of(study, "imiv") | bit_of(study, "imiv-auth") | bit_of(study, "imiv-lean");
     uint64_t schemes = evaluation->paper_schemes | variants;
-    struct subset optane = {.one_point = true, .point = OPTANE};
+    struct subset optane = at_point(OPTANE);
     json_t *wear = json_pack("[oo]",
                              scheme_row(study, &optane, schemes, "media.write_bytes", "measure",
                                         "bytes written to the media"),

@@ -17,7 +17,7 @@ enum setup {
     OVERFLOW,
     OPTANE_X86,
     OPTANE_SHALLOW,
-    OPTANE_DEVICE,
+    OPTANE_MEDIA,
     HASH_20,
     HASH_40,
     HASH_60,

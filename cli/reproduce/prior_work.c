@@ -2,6 +2,8 @@
  * Subramoney and Basu, "iMIV: in-Memory Integrity Verification for NVM". */
 #include "reproduce/prior_work.h"
 
+#include "simulate.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -108,14 +110,14 @@ static imiv_status write_crash_trace(struct arguments *arguments, const char *pa
 static json_t *over_ns(const struct study *study, enum setup setup, size_t scheme,
                        const char *figure)
 {
-    struct subset subset = {.one_point = true, .point = setup};
+    struct subset subset = at_point(setup);
     return json_figure(mean_over_ns(study, &subset, scheme, figure));
 }
 
 /* The mean, on optane, for each write of the program's. */
 static double per_write(const struct study *study, size_t scheme, const char *figure)
 {
-    struct subset subset = {.one_point = true, .point = OPTANE};
+    struct subset subset = at_point(OPTANE);
     return mean_part(study, &subset, scheme, figure, "requests.writes");
 }
 

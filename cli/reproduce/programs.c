@@ -1,6 +1,7 @@
 /* Each runs in a temporary folder, and keeps its data in mapped files there. */
 #include "reproduce/programs.h"
 
+#include "children.h"
 #include "record/record.h"
 
 #include <fcntl.h>
@@ -193,11 +194,12 @@ static imiv_status record_here(struct arguments *arguments, struct program_run *
 
 imiv_status record_run(struct arguments *arguments, struct program_run *run)
 {
-    const char *temporary = getenv("TMPDIR");
-    char *pattern = format_text("%s/imiv-XXXXXX", temporary && *temporary ? temporary : "/tmp");
-    char *folder = mkdtemp(pattern) ? realpath(pattern, NULL) : NULL;
+    char *made = make_temporary_folder(arguments);
+    if (!made)
+        return IMIV_FAILED;
+    char *folder = realpath(made, NULL);
     bool entered = folder && chdir(folder) == 0;
-    imiv_status status = entered ? record_here(arguments, run) : complain_of(arguments, pattern);
+    imiv_status status = entered ? record_here(arguments, run) : complain_of(arguments, made);
     if (entered) {
         struct words names = names_in(".", "[!.]*");
         for (size_t i = 0; i < names.count; i++)
@@ -206,6 +208,6 @@ imiv_status record_run(struct arguments *arguments, struct program_run *run)
         rmdir(folder);
     }
     free(folder);
-    free(pattern);
+    free(made);
     return status;
 }

@@ -174,22 +174,19 @@ static json_t *verdict_of(const json_t *conclusion)
     if (count == 0 || count == ASSUMPTIONS)
         return json_string(count ? "under none" : "under all");
     bool mostly_fails = 2 * count > ASSUMPTIONS;
-    char *text = format_text("%s", mostly_fails ? "only under" : "except under");
-    const char *separator = ":";
+    json_t *names = json_array();
     for (size_t i = 0, next = 0; i < ASSUMPTIONS; i++) {
         json_t *name = json_string(assumptions[i].name);
         bool fails = json_equal(name, json_array_get(failures, next));
-        json_decref(name);
         next += fails;
-        if (fails == mostly_fails)
-            continue;
-        char *longer = format_text("%s%s %s", text, separator, assumptions[i].name);
-        free(text);
-        text = longer;
-        separator = ",";
+        if (fails != mostly_fails)
+            json_array_append(names, name);
+        json_decref(name);
     }
-    json_t *verdict = json_string(text);
+    char *text = joined_text(names, ", ");
+    json_t *verdict = json_sprintf("%s under: %s", mostly_fails ? "only" : "except", text);
     free(text);
+    json_decref(names);
     return verdict;
 }
 

@@ -1,6 +1,7 @@
 #include "reproduce/traces.h"
 
 #include "record/record.h"
+#include "simulate.h"
 #include "study/tasks.h"
 
 #include <stdlib.h>
@@ -11,9 +12,11 @@ enum { WARMUP_ONE_IN = 4, MOST_RANGES = 64, MANY_THREADS = 4 };
 static const struct {
     const char *name;
     unsigned operations;
-} workloads[WORKLOADS] = {{"arrswp", 5000}, {"queue", 800}, {"bst", 1500},     {"btree", 1200},
-                          {"ctree", 300},   {"hmap", 1400}, {"kvstore", 2000}, {"rbtree", 700},
-                          {"randrw", 1900}, {"seqrw", 2800}};
+} workloads[WORKLOADS] = {
+    [ARRSWP] = {"arrswp", 5000},   [QUEUE] = {"queue", 800},   [BST] = {"bst", 1500},
+    [BTREE] = {"btree", 1200},     [CTREE] = {"ctree", 300},   [HMAP] = {"hmap", 1400},
+    [KVSTORE] = {"kvstore", 2000}, [RBTREE] = {"rbtree", 700}, [RANDRW] = {"randrw", 1900},
+    [SEQRW] = {"seqrw", 2800}};
 
 static void skip(struct traces *traces, const char *name, const char *reason)
 {

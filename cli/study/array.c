@@ -1,6 +1,6 @@
 #include "study/array.h"
 
-#include "files.h"
+#include "children.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

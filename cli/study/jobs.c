@@ -1,6 +1,7 @@
 /* Doing jobs, and the files that they leave. */
 #include "study/jobs.h"
 
+#include "simulate.h"
 #include "study/digest.h"
 #include "study/tasks.h"
 

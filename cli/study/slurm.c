@@ -3,6 +3,7 @@
  * arguments. */
 #include "study/slurm.h"
 
+#include "children.h"
 #include "signals.h"
 #include "study/array.h"
 #include "study/digest.h"

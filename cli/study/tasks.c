@@ -1,6 +1,6 @@
 #include "study/tasks.h"
 
-#include "files.h"
+#include "children.h"
 #include "signals.h"
 
 #include <errno.h>

@@ -1,51 +1,6 @@
-/* The commands that cut the power and tamper. */
 #include "cli.h"
 
 #include <inttypes.h>
-#include <string.h>
-
-static json_int_t whole(uint64_t count)
-{
-    return (json_int_t)count;
-}
-
-static imiv_status crash(struct arguments *arguments)
-{
-    imiv_crash_options options = {
-        .points = 1000, .seed = 1, .eadr = arguments->values[OPTION_EADR] != NULL};
-    imiv_crash_report report;
-    imiv_trace *trace = NULL;
-    if (number_option(arguments, OPTION_POINTS, &options.points) ||
-        number_option(arguments, OPTION_SEED, &options.seed) ||
-        number_option(arguments, OPTION_ONLY, &options.only))
-        return IMIV_BAD_INPUT;
-    imiv_status status = open_trace(arguments, arguments->operands[0], &trace);
-    if (status == IMIV_OK)
-        status = imiv_crash(trace, arguments->settings, scheme_option(arguments), &options, &report,
-                            &arguments->error);
-    imiv_trace_close(trace);
-    if (status != IMIV_OK)
-        return status;
-    json_t *json = json_pack(
-        "{ss sI sI sI sI sI}", "scheme", scheme_option(arguments), "points", whole(report.points),
-        "failures", whole(report.failures), "during_recovery", whole(report.during_recovery),
-        "instants", whole(report.instants), "page_reencryptions", whole(report.page_reencryptions));
-    if (arguments->values[OPTION_JSON])
-        print_json(json);
-    else
-        print_rows(arguments, NULL, json_pack("[o]", json));
-    if (!report.failures)
-        return IMIV_OK;
-    for (size_t i = 0; i < imiv_scheme_count(); i++)
-        if (strcmp(imiv_scheme_name(i), scheme_option(arguments)) == 0 &&
-            !(imiv_scheme_promises(i) & IMIV_SURVIVES_CRASH))
-            (void)fprintf(stderr, "imiv: %s does not promise that every write survives a crash\n",
-                          imiv_scheme_name(i));
-    return complain(arguments, IMIV_FAILED,
-                    "point %" PRIu64 " failed: %s\nTo replay it, add --only %" PRIu64
-                    " to this command.",
-                    report.first_failure, report.cause.message, report.first_failure);
-}
 
 /* With --check, complains of the first attack that broke a promise. */
 static imiv_status check_promises(struct arguments *arguments, const char *scheme,
@@ -120,39 +75,28 @@ static imiv_status tamper(struct arguments *arguments)
         if (options.only && !attack->trials)
             continue;
         json_t *row = json_pack(
-            "{ss sI sI sI sI sI so?}", "name", attack->name, "trials", whole(attack->trials),
-            "detected", whole(attack->detected), "harmless", whole(attack->harmless), "missed",
-            whole(attack->missed), "unverifiable_bytes", whole(attack->unverifiable_bytes),
-            "first_miss", attack->missed ? json_integer(whole(attack->first_miss)) : NULL);
+            "{ss sI sI sI sI sI so?}", "name", attack->name, "trials", (json_int_t)attack->trials,
+            "detected", (json_int_t)attack->detected, "harmless", (json_int_t)attack->harmless,
+            "missed", (json_int_t)attack->missed, "unverifiable_bytes",
+            (json_int_t)attack->unverifiable_bytes, "first_miss",
+            attack->missed ? json_integer((json_int_t)attack->first_miss) : NULL);
         if (options.only || arguments->values[OPTION_JSON])
             json_object_set_new(row, "alarm", json_string(attack->alarm.message));
         const imiv_judgement *judgement = &judgements[attack - report.attacks];
-        json_object_set_new(row, "late", json_integer(whole(judgement->late)));
-        json_object_set_new(row, "broken", json_integer(whole(judgement->broken)));
+        json_object_set_new(row, "late", json_integer((json_int_t)judgement->late));
+        json_object_set_new(row, "broken", json_integer((json_int_t)judgement->broken));
         json_array_append_new(rows, row);
     }
     if (arguments->values[OPTION_JSON])
         print_json(json_pack("{ss so}", "scheme", scheme_option(arguments), "attacks", rows));
     else
         print_rows(arguments, "attacks", rows);
-    if (!arguments->values[OPTION_JSON] && !arguments->values[OPTION_CSV])
+    if (is_plain(arguments))
         printf("\nUnder %s. A miss is wrong data or a used pad, with no alarm; --only N replays "
                "trial N.\n",
                scheme_option(arguments));
     return check_promises(arguments, scheme_option(arguments), &report, judgements);
 }
-
-const struct command cmd_crash = {
-    .name = "crash",
-    .operands = "TRACE",
-    .summary = "Cut the power at many points of a trace, and check what survives",
-    .example = "imiv crash app.imt --scheme triad --points 1000 --set counter.minor_bits=3",
-    .options = TAKES_SETTINGS | TAKES_STYLE | TAKES(FORMAT) | TAKES(SCHEME) | TAKES(POINTS) |
-               TAKES(SEED) | TAKES(ONLY) | TAKES(EADR),
-    .least_operands = 1,
-    .most_operands = 1,
-    .run = crash,
-};
 
 const struct command cmd_tamper = {
     .name = "tamper",

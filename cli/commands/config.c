@@ -1,0 +1,31 @@
+#include "cli.h"
+
+static imiv_status config(struct arguments *arguments)
+{
+    imiv_setting setting;
+    if (arguments->values[OPTION_JSON]) {
+        print_json(settings_json(arguments->settings));
+    } else if (arguments->values[OPTION_CSV]) {
+        json_t *rows = json_array();
+        for (size_t i = 0; imiv_settings_at(arguments->settings, i, &setting); i++)
+            json_array_append_new(rows, json_pack("{ss ss ss ss}", "key", setting.key, "value",
+                                                  setting.value, "range", setting.range, "meaning",
+                                                  setting.help));
+        print_rows(arguments, "settings", rows);
+    } else {
+        puts("version = 1");
+        for (size_t i = 0; imiv_settings_at(arguments->settings, i, &setting); i++)
+            printf("\n# %s (%s)\n%s = %s\n", setting.help, setting.range, setting.key,
+                   setting.value);
+    }
+    return IMIV_OK;
+}
+
+const struct command cmd_config = {
+    .name = "config",
+    .operands = "",
+    .summary = "Print every setting, as a file that --config reads",
+    .example = "imiv config --preset optane > mine.ini",
+    .options = TAKES_SETTINGS | TAKES_STYLE,
+    .run = config,
+};

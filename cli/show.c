@@ -1,0 +1,81 @@
+#include "show.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { LINE_COLUMNS = 100 };
+
+json_t *limit_of(const json_t *run)
+{
+    const char *limit = text_of(run, "limited_by");
+    char key[CELL_BYTES];
+    if (!limit)
+        return json_string("failed");
+    (void)snprintf(key, sizeof key, "utilisation.%s", limit);
+    double busy = figure_of(run, key);
+    return isnan(busy) ? json_string(limit) : json_sprintf("%s (%.0f%%)", limit, 100 * busy);
+}
+
+void print_about(const json_t *run)
+{
+    char *name = visible_text(text_of(run, "trace"));
+    (void)fputs(name, stdout);
+    free(name);
+    printf(": %s (%s)\n%.0f accesses, making %.0f reads and %.0f writes of NVM",
+           text_of(run, "format"), text_of(run, "reading"), figure_of(run, "core.accesses"),
+           figure_of(run, "requests.reads"), figure_of(run, "requests.writes"));
+    if (figure_of(run, "warmup_accesses") > 0)
+        printf(", after a warm-up of %.0f", figure_of(run, "warmup_accesses"));
+    puts(".");
+    if (figure_of(run, "core.cores_used") > 1)
+        printf("Its threads ran side by side on %.0f cores.\n", figure_of(run, "core.cores_used"));
+    else if (figure_of(run, "core.thread_switches") > 0)
+        puts("Its threads took turns on one core.");
+    putchar('\n');
+}
+
+json_t *changed_settings(const imiv_settings *settings, const char *preset)
+{
+    imiv_settings *defaults = NULL;
+    imiv_error error;
+    json_t *changed = settings_json(settings);
+    imiv_setting setting;
+    bool known = imiv_settings_create(preset, &defaults, &error) == IMIV_OK;
+    for (size_t i = 0; known && imiv_settings_at(defaults, i, &setting); i++)
+        if (strcmp(text_of(changed, setting.key), setting.value) == 0)
+            json_object_del(changed, setting.key);
+    imiv_settings_destroy(defaults);
+    return changed;
+}
+
+void print_settings(const struct arguments *arguments)
+{
+    json_t *all = settings_json(arguments->settings);
+    json_t *shown = arguments->values[OPTION_ALL]
+                        ? json_incref(all)
+                        : changed_settings(arguments->settings, preset_option(arguments));
+    int column = printf("\nPreset %s, %s persistency%s", preset_option(arguments),
+                        text_of(all, "persistency"), json_object_size(shown) ? ", with:" : ".");
+    const char *key;
+    json_t *value;
+    json_object_foreach (shown, key, value) {
+        if (column + strlen(key) + json_string_length(value) + 2 > LINE_COLUMNS)
+            column = printf("\n ");
+        column += printf(" %s=%s", key, json_string_value(value));
+    }
+    putchar('\n');
+    json_decref(shown);
+    json_decref(all);
+}
+
+const char *spent_part(const char *key, char name[CELL_BYTES])
+{
+    static const char prefix[] = "spent.";
+    const char *unit = strrchr(key, '_');
+    if (strncmp(key, prefix, strlen(prefix)) != 0 || !unit || strcmp(unit, "_ns") != 0)
+        return NULL;
+    key += strlen(prefix);
+    (void)snprintf(name, CELL_BYTES, "%.*s", (int)(unit - key), key);
+    return name;
+}
