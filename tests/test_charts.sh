@@ -75,3 +75,8 @@ gnuplot points.gp
 for label in '>a<' '>b"`touch ran`<' '>d<' '>safe<' '>not<' '>100000<'; do has points.svg "$label"; done
 lacks points.svg '>c<'
 test ! -e ran
+
+# No two schemes are drawn alike.
+imiv gen hot --requests 20 -o - | imiv compare - --schemes all --html all.html >/dev/null 2>&1
+same $(($(imiv schemes --json | jq '.schemes | length') - 1)) "$(paste <(grep -o '^set linetype .* #' all-charts/slowdown.gp | cut -d ' ' -f 6) \
+    <(grep -o ' fill .* title' all-charts/slowdown.gp) | sort -u | wc -l)"
