@@ -228,6 +228,29 @@ static void misuse_is_refused(void **state)
     imiv_memory_destroy(functional);
 }
 
+/* A cache of one block in eight ways would have no set. */
+static void settings_that_contradict_each_other_are_refused(void **state)
+{
+    static imiv_tamper_report report;
+    char folder[] = "/tmp/imiv-test-XXXXXX";
+    imiv_settings *settings;
+    (void)state;
+    assert_int_equal(imiv_settings_create(NULL, &settings, NULL), IMIV_OK);
+    assert_int_equal(imiv_settings_set(settings, "bmt.cache.size", "64B", NULL), IMIV_OK);
+    assert_non_null(mkdtemp(folder));
+    assert_int_equal(imiv_image_create(folder, settings, "bl", NULL), IMIV_BAD_INPUT);
+    assert_int_equal(rmdir(folder), 0);
+    assert_int_equal(imiv_recovery_of(settings, "bl", 0, &(imiv_recovery){0}, NULL),
+                     IMIV_BAD_INPUT);
+    assert_int_equal(imiv_power_down_of(settings, "bl", 1, &(imiv_power_down){0}, NULL),
+                     IMIV_BAD_INPUT);
+    assert_int_equal(
+        imiv_tamper(settings, "bl", &(imiv_tamper_options){.trials = 1}, &report, NULL),
+        IMIV_BAD_INPUT);
+    assert_int_equal(imiv_validate(settings, 0, &(imiv_validation){0}, NULL), IMIV_BAD_INPUT);
+    imiv_settings_destroy(settings);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -235,6 +258,7 @@ int main(void)
         cmocka_unit_test(a_cut_keeps_exactly_the_completed_writes),
         cmocka_unit_test(verify_names_what_was_tampered_with),
         cmocka_unit_test(misuse_is_refused),
+        cmocka_unit_test(settings_that_contradict_each_other_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -9,8 +9,10 @@ static imiv_status create(const imiv_settings *settings, const char *name, struc
                           struct memory **out, imiv_error *error)
 {
     const struct scheme *scheme;
-    imiv_status status = scheme_find(name, &scheme, error);
-    return status == IMIV_OK ? memory_create(settings, scheme, NULL, stats, out, error) : status;
+    imiv_status status = imiv_settings_check(settings, error);
+    if (status != IMIV_OK || (status = scheme_find(name, &scheme, error)) != IMIV_OK)
+        return status;
+    return memory_create(settings, scheme, NULL, stats, out, error);
 }
 
 imiv_status imiv_recovery_of(const imiv_settings *settings, const char *scheme,

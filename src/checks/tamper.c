@@ -385,8 +385,8 @@ imiv_status imiv_tamper_judged(const imiv_settings *settings, const char *scheme
                                imiv_judgement judgements[IMIV_MAX_ATTACKS], imiv_error *error)
 {
     const struct scheme *found;
-    imiv_status status = scheme_find(scheme, &found, error);
-    if (status != IMIV_OK)
+    imiv_status status = imiv_settings_check(settings, error);
+    if (status != IMIV_OK || (status = scheme_find(scheme, &found, error)) != IMIV_OK)
         return status;
     if (options->trials == 0 || options->only > options->trials)
         return fail_with(error, IMIV_BAD_INPUT,

@@ -103,6 +103,8 @@ imiv_status imiv_validate(const imiv_settings *settings, size_t point, imiv_vali
         return fail_with(error, IMIV_BAD_INPUT,
                          "the measurements are %zu, of one DIMM of 1 GiB or more",
                          COUNT_OF(points));
+    if (imiv_settings_check(settings, error) != IMIV_OK)
+        return IMIV_BAD_INPUT;
     struct stats *stats = calloc(1, sizeof *stats);
     static const struct scheme no_security = {0};
     struct memory *memory = NULL;

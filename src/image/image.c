@@ -111,8 +111,8 @@ imiv_status imiv_image_create(const char *path, const imiv_settings *settings, c
                               imiv_error *error)
 {
     const struct scheme *found;
-    imiv_status status = find_scheme(scheme, &found, error);
-    if (status != IMIV_OK)
+    imiv_status status = imiv_settings_check(settings, error);
+    if (status != IMIV_OK || (status = find_scheme(scheme, &found, error)) != IMIV_OK)
         return status;
     struct files files = {.path = path};
     scheme_layout(found, settings, &files.layout);
