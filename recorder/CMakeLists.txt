@@ -3,14 +3,11 @@ pkg_get_variable(load_address valgrind valt_load_address)
 pkg_get_variable(prefix valgrind prefix)
 set(folder ${PROJECT_BINARY_DIR}/libexec)
 
-add_executable(imiv-amd64-linux
-  files.c limits.c mappings.c output.c processes.c region.c shortcuts.c streams.c threads.c tool.c
-  transfers.c)
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+add_executable(imiv-amd64-linux ${sources})
 set_target_properties(imiv-amd64-linux PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${folder})
 target_include_directories(imiv-amd64-linux PRIVATE ../include ../src)
 target_include_directories(imiv-amd64-linux SYSTEM PRIVATE ${VALGRIND_INCLUDE_DIRS})
-target_sources(imiv-amd64-linux PRIVATE access.c effects.c instrument.c opcode.c origin.c prune.c
-  repeat.c turns.c)
 target_compile_definitions(imiv-amd64-linux PRIVATE VGA_amd64=1 VGO_linux=1 VGP_amd64_linux=1)
 target_compile_options(imiv-amd64-linux PRIVATE
   -O2 -fno-stack-protector -fno-builtin -fno-strict-aliasing -fno-pie)

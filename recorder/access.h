@@ -4,7 +4,6 @@
 #define IMIV_ACCESS_H
 
 #include <pub_tool_basics.h>
-#include <pub_tool_tooliface.h>
 
 /* What is to be recorded. It stays current, so it can be passed to other processes. */
 struct region {
@@ -29,13 +28,5 @@ Bool access_is_recorded(void);
 void access_settle(void);
 /* Call it before another thread runs, and before that thread's record. */
 void access_switch(void);
-
-/* Call it before the options are read. */
-void instrument_set_up(void);
-/* Call it before each stretch of the program's code. */
-void instrument_run(ThreadId thread);
-IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *layout,
-                 const VexGuestExtents *extents, const VexArchInfo *host, IRType guest_word,
-                 IRType host_word);
 
 #endif

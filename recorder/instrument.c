@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Instruments a block an instruction at a time, counts instructions, and makes Valgrind's processor
  * one that has clwb and clflushopt. */
+#include "instrument.h"
+
 #include "access.h"
 #include "block.h"
 #include "calls.h"
@@ -148,14 +150,15 @@ static void report_undecoded(Addr address)
         return;
     last_reported = extension;
     if (extension)
-        VG_(printf)
-    ("imiv: the program reached an instruction of %s at %#lx, which Valgrind cannot "
-     "run; build it with %s, or with -march=haswell -mclwb\n",
-     extension->name, address, extension->flags);
-    else VG_(printf)(
-        "imiv: the program reached an instruction at %#lx that Valgrind cannot run; if "
-        "it runs natively, build it with -march=haswell -mclwb\n",
-        address);
+        (void)VG_(printf)(
+            "imiv: the program reached an instruction of %s at %#lx, which Valgrind cannot "
+            "run; build it with %s, or with -march=haswell -mclwb\n",
+            extension->name, address, extension->flags);
+    else
+        (void)VG_(printf)(
+            "imiv: the program reached an instruction at %#lx that Valgrind cannot run; if "
+            "it runs natively, build it with -march=haswell -mclwb\n",
+            address);
 }
 
 static void note_temporaries(struct block *block, const IRStmt *statement)

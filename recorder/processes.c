@@ -137,9 +137,8 @@ static void before_exec(const struct call *call)
         output_warn("%s ran unrecorded: %s", path, why_not);
     VG_(clo_trace_children) = !why_not;
     keep_channel_on_exec(!why_not);
-    VG_(sprintf)
-    (option, "--channel=%d,%d,%d", output.socket, output.memory,
-     (Int)(output.seat - output.channel->seats));
+    (void)VG_(sprintf)(option, "--channel=%d,%d,%d", output.socket, output.memory,
+                       (Int)(output.seat - output.channel->seats));
     for (Word i = 0; i < VG_(sizeXA)(VG_(args_for_valgrind)); i++) {
         HChar **word = VG_(indexXA)(VG_(args_for_valgrind), i);
         if (VG_(strncmp)(*word, option, sizeof "--channel" - 1) == 0)

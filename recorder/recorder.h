@@ -29,7 +29,7 @@ void output_sit(struct seat *seat);
 void output_put(unsigned operation, ULong address, ULong value);
 /* What follows is another thread's. */
 void output_thread(UInt number);
-/* Sends the buffer, after a call of access_settle. */
+/* Sends the buffer, with the instruction counts that are still due. */
 void output_flush(void);
 /* Lets `imiv record` find all that is in the buffer, should this process be killed. */
 void output_rest(void);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Numbers threads, and records what orders them: their start, futexes, their end and joins. */
 #include "access.h"
+#include "instrument.h"
 #include "system.h"
 #include "turns.h"
 

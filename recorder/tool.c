@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The tool's options, and where Valgrind enters it. */
-#include "access.h"
+#include "instrument.h"
 #include "system.h"
 
 #include <pub_tool_aspacemgr.h>

@@ -84,9 +84,33 @@ static bool check(const struct workload *workload, const struct root *root)
     return same;
 }
 
-const struct workload arrswp_workload = {"arrswp", 1 << 18, 5000,  535, sizeof(struct element),
-                                         set_up,   operate, check, NULL};
-const struct workload randrw_workload = {"randrw", 1 << 18, 2000,  3150, sizeof(struct element),
-                                         set_up,   operate, check, NULL};
-const struct workload seqrw_workload = {"seqrw", 1 << 18, 3000,  1620, sizeof(struct element),
-                                        set_up,  operate, check, NULL};
+const struct workload arrswp_workload = {
+    .name = "arrswp",
+    .size = 1 << 18,
+    .operations = 5000,
+    .work = 535,
+    .element_bytes = sizeof(struct element),
+    .set_up = set_up,
+    .operate = operate,
+    .check = check,
+};
+const struct workload randrw_workload = {
+    .name = "randrw",
+    .size = 1 << 18,
+    .operations = 2000,
+    .work = 3150,
+    .element_bytes = sizeof(struct element),
+    .set_up = set_up,
+    .operate = operate,
+    .check = check,
+};
+const struct workload seqrw_workload = {
+    .name = "seqrw",
+    .size = 1 << 18,
+    .operations = 3000,
+    .work = 1620,
+    .element_bytes = sizeof(struct element),
+    .set_up = set_up,
+    .operate = operate,
+    .check = check,
+};

@@ -50,4 +50,10 @@ static uint64_t count(const struct root *root)
 }
 
 const struct workload bst_workload = {
-    "bst", 400000, 2000, 3170, sizeof(struct node), SET_OF(insert, remove_key, contains, count)};
+    .name = "bst",
+    .size = 400000,
+    .operations = 2000,
+    .work = 3170,
+    .element_bytes = sizeof(struct node),
+    SET_OF(insert, remove_key, contains, count),
+};

@@ -94,4 +94,10 @@ static uint64_t count(const struct root *root)
 
 /* A node holds at least three keys. */
 const struct workload btree_workload = {
-    "btree", 600000, 1000, 6700, sizeof(struct node) / 2, SET_OF(insert, NULL, contains, count)};
+    .name = "btree",
+    .size = 600000,
+    .operations = 1000,
+    .work = 6700,
+    .element_bytes = sizeof(struct node) / 2,
+    SET_OF(insert, NULL, contains, count),
+};

@@ -55,4 +55,10 @@ static uint64_t count(const struct root *root)
 }
 
 const struct workload ctree_workload = {
-    "ctree", 400000, 300, 33500, sizeof(struct node), SET_OF(insert, NULL, contains, count)};
+    .name = "ctree",
+    .size = 400000,
+    .operations = 300,
+    .work = 33500,
+    .element_bytes = sizeof(struct node),
+    SET_OF(insert, NULL, contains, count),
+};

@@ -54,9 +54,11 @@ static uint64_t count(const struct root *root)
     return keys;
 }
 
-const struct workload hmap_workload = {"hmap",
-                                       1 << 20,
-                                       1000,
-                                       5370,
-                                       sizeof(uint64_t) + sizeof(struct entry),
-                                       SET_OF(insert, remove_key, contains, count)};
+const struct workload hmap_workload = {
+    .name = "hmap",
+    .size = 1 << 20,
+    .operations = 1000,
+    .work = 5370,
+    .element_bytes = sizeof(uint64_t) + sizeof(struct entry),
+    SET_OF(insert, remove_key, contains, count),
+};

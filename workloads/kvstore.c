@@ -58,5 +58,12 @@ static bool check(const struct workload *workload, const struct root *root)
 }
 
 const struct workload kvstore_workload = {
-    "kvstore", 1 << 14, 4000,  980, (1 + VALUE_WORDS) * sizeof(uint64_t),
-    set_up,    operate, check, NULL};
+    .name = "kvstore",
+    .size = 1 << 14,
+    .operations = 4000,
+    .work = 980,
+    .element_bytes = (1 + VALUE_WORDS) * sizeof(uint64_t),
+    .set_up = set_up,
+    .operate = operate,
+    .check = check,
+};

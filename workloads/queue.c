@@ -65,5 +65,13 @@ static bool check(const struct workload *workload, const struct root *root)
     return index == root->top && !nodes[index].next;
 }
 
-const struct workload queue_workload = {"queue", 1 << 19, 800,   9550, sizeof(struct node),
-                                        set_up,  operate, check, NULL};
+const struct workload queue_workload = {
+    .name = "queue",
+    .size = 1 << 19,
+    .operations = 800,
+    .work = 9550,
+    .element_bytes = sizeof(struct node),
+    .set_up = set_up,
+    .operate = operate,
+    .check = check,
+};

@@ -62,4 +62,10 @@ static uint64_t count(const struct root *root)
 }
 
 const struct workload rbtree_workload = {
-    "rbtree", 400000, 600, 13300, sizeof(struct node), SET_OF(insert, NULL, contains, count)};
+    .name = "rbtree",
+    .size = 400000,
+    .operations = 600,
+    .work = 13300,
+    .element_bytes = sizeof(struct node),
+    SET_OF(insert, NULL, contains, count),
+};

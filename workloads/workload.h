@@ -42,7 +42,7 @@ void set_operate(const struct workload *workload, struct root *root);
 bool set_check(const struct workload *workload, const struct root *root);
 /* The last members of a workload that is a set of keys. */
 #define SET_OF(...)                                                                                \
-    set_fill, set_operate, set_check, &(const struct set)                                          \
+    .set_up = set_fill, .operate = set_operate, .check = set_check, .set = &(const struct set)     \
     {                                                                                              \
         __VA_ARGS__                                                                                \
     }
