@@ -54,7 +54,8 @@ gives true '[.recovery[] | select(.scheme == "imiv-lean") | .time_ms] | length =
 # 512 GiB has just over 2^30 blocks of metadata. So a block has 512 + 31 + 3 + 2 bits.
 gives '[35072,512]' '[(.parts[] | select(.part == "merge_buffer").bytes), .added_power_down_blocks]' cost "${lean[@]}"
 gives $(($(imiv cost --json | jq .dimm_bytes) + 8 + 35072)) .dimm_bytes cost "${lean[@]}"
-exits 2 "bl has no IVE" cost --scheme bl
+imiv cost "${lean[@]}" >cost.txt
+has cost.txt 'Hardware in the controller is not counted'
 
 # After a power-down an image holds all that was merged.
 imiv image create nvm "${lean[@]}" --set nvm.capacity=64MiB >/dev/null

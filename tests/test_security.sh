@@ -22,6 +22,8 @@ gives '[1,1,1,1]' '[.attacks[] | select(.name | startswith("off-")) | .detected]
 
 gives '[336,21475]' '[.recovery[] | select(.capacity == "512GiB" and (.scheme == "triad" or .scheme == "sbmf")) | .time_ms | round]' recovery
 gives '[11,2]' '[.power_down[2,8] | .block_writes / .dirty_lines]' recovery --eadr
+imiv recovery --eadr >eadr.txt
+has eadr.txt "such as imiv-lean's, is not counted"
 
 # --check holds a scheme to its own promises, so the gaps of imiv pass.
 for scheme in $(imiv schemes --json | jq -r '.schemes[].name'); do

@@ -50,6 +50,7 @@ static imiv_status cost(struct arguments *arguments)
            100 * (double)bytes / (double)total.capacity_bytes, total.hash_units);
     if (saved_blocks)
         printf("At a power cut it writes up to %" PRIu64 " blocks more than iMIV.\n", saved_blocks);
+    puts("Hardware in the controller is not counted.");
     return IMIV_OK;
 }
 

@@ -11,6 +11,14 @@ static imiv_status recovery(struct arguments *arguments)
                              settings_json(arguments->settings)));
     else if (status == IMIV_OK)
         print_rows(arguments, NULL, json_incref(rows));
+    if (status == IMIV_OK && is_plain(arguments))
+        puts(eadr ? "\nThe controller's work, with a tenth of L3 dirty; blocks are those that "
+                    "cross the link.\n"
+                    "What a DIMM saves from its own queue and buffers, such as imiv-lean's, is not "
+                    "counted:\n"
+                    "`imiv cost --scheme NAME` gives what a scheme adds to that."
+                  : "\nBy each scheme's formula, at 100 ns a fetch and hash.latency a hash, one "
+                    "after another.");
     json_decref(rows);
     return status;
 }
