@@ -105,7 +105,7 @@ typedef enum {
     IMIV_READ_WAIT, /* all that follows waits for it */
     IMIV_WRITE,
     IMIV_AT,       /* what follows is not offered before `value` ps */
-    IMIV_PHYSICAL, /* addresses are used as they are, not given pages on first touch */
+    IMIV_PHYSICAL, /* addresses are used as they are, and are not given frames */
     IMIV_OPERATIONS
 } imiv_operation;
 
@@ -188,8 +188,7 @@ typedef enum {
     IMIV_KEEPS_SECRECY = 2,        /* no plaintext leaves the chip, and no pad is used twice */
     IMIV_DETECTS_FORGERY = 4,      /* of bytes that were never written to that line */
     IMIV_DETECTS_MEDIA_REPLAY = 8, /* an earlier state that is put back in the media */
-    IMIV_DETECTS_BUS_REPLAY =
-        16, /* stale data from messages that are dropped, replayed or changed */
+    IMIV_DETECTS_BUS_REPLAY = 16,  /* stale data from dropped, replayed or changed messages */
     IMIV_ALL_PROMISES = 31,
 } imiv_promise;
 
@@ -285,7 +284,7 @@ imiv_status imiv_run_logged(imiv_trace *trace, const imiv_settings *settings, co
 
 enum { IMIV_MAX_MIX = 24 };
 
-/* The same for several traces at once, on cores of their own, each with an equal share of NVM. A
+/* imiv_run for several traces at once, on cores of their own, each with an equal share of NVM. A
  * trace may be NULL, which leaves its share empty: so a program can be timed alone, in the same
  * place. */
 imiv_status imiv_run_mix(imiv_trace *const *traces, size_t trace_count,
@@ -463,7 +462,8 @@ typedef struct {
 imiv_status imiv_recovery_of(const imiv_settings *settings, const char *scheme,
                              uint64_t pending_writes, imiv_recovery *out, imiv_error *error);
 
-/* The operations of an eADR power-down, with consecutive dirty lines and cold metadata caches. */
+/* The controller's operations at an eADR power-down, with consecutive dirty lines and cold metadata
+ * caches. What a DIMM saves from its own queue and buffers is left out. */
 typedef struct {
     uint64_t block_writes, block_reads, pads, hashes;
 } imiv_power_down;

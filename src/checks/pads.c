@@ -15,12 +15,10 @@ static bool is_new(struct pads *pads, uint64_t number)
     return fresh;
 }
 
-static void note(struct pads *pads, enum leak leak, uint64_t address)
+static void note(struct pads *pads, enum leak leak)
 {
-    if (pads->leak == LEAK_NONE) {
+    if (pads->leak == LEAK_NONE)
         pads->leak = leak;
-        pads->address = address;
-    }
 }
 
 static void watch_freshness(struct pads *pads, const struct bus_message *message)
@@ -30,16 +28,16 @@ static void watch_freshness(struct pads *pads, const struct bus_message *message
     if (message->type == MESSAGE_REQUEST || message->type == MESSAGE_HELLO) {
         pads->asked = message->nonce;
         if (message->nonce && !is_new(pads, random_next(&salted)))
-            note(pads, LEAK_NONCE, block->address);
+            note(pads, LEAK_NONCE);
     } else if (message->type == MESSAGE_REPLY && message->nonce && message->nonce == pads->asked &&
                block->kind == KIND_COUNTER) {
         /* It has a tag, or else is encrypted. */
         uint64_t mark = message->tag ? message->tag : hash_slot(block->bytes, 0);
         pads->asked = 0;
         if (!mark || !is_new(pads, mark))
-            note(pads, LEAK_REPLY, block->address);
+            note(pads, LEAK_REPLY);
     } else if (message->type == MESSAGE_RECEIPT && message->tag && !is_new(pads, message->tag)) {
-        note(pads, LEAK_RECEIPT, block->address);
+        note(pads, LEAK_RECEIPT);
     }
 }
 
@@ -51,9 +49,9 @@ void pads_watch(struct pads *pads, const struct bus_message *message)
         for (unsigned slot = 0; slot < HASHES_PER_BLOCK && block->kind == KIND_DATA; slot += 2) {
             uint64_t pad = hash_slot(block->bytes, slot + 1);
             if (!pad || is_stamp(hash_slot(block->bytes, slot)))
-                note(pads, LEAK_PLAINTEXT, block->address);
+                note(pads, LEAK_PLAINTEXT);
             else if (!is_new(pads, pad))
-                note(pads, LEAK_PAD, block->address);
+                note(pads, LEAK_PAD);
         }
     }
 }

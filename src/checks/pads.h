@@ -14,10 +14,9 @@ enum leak { LEAK_NONE, LEAK_PLAINTEXT, LEAK_PAD, LEAK_NONCE, LEAK_REPLY, LEAK_RE
 
 struct pads {
     struct store *seen; /* a set of those halves, and of those messages */
-    uint64_t boot;    /* its owner counts these: each has its own keys, so a nonce may come again */
-    uint64_t asked;   /* the nonce of the request that awaits its reply, or 0 */
-    enum leak leak;   /* the first */
-    uint64_t address; /* of that */
+    uint64_t boot;  /* its owner counts these: each has its own keys, so a nonce may come again */
+    uint64_t asked; /* the nonce of the request that awaits its reply, or 0 */
+    enum leak leak; /* the first */
 };
 
 /* For each message as the controller or a DIMM sends it. */

@@ -9,7 +9,7 @@ struct rig {
     const struct scheme *scheme;
     struct vault vault;
     struct memory *memory;
-    struct stats *stats; /* borrowed, and never read */
+    struct stats *stats; /* borrowed */
     bool alarmed;        /* a violation was raised; `alarm` has the first */
     imiv_status status;  /* anything else that went wrong, which ends the experiment */
     imiv_error alarm, error;

@@ -10,11 +10,8 @@
 #include <stdio.h>
 
 enum { VICTIM, NEIGHBOUR, DISTANT, LINES };
-enum {
-    OLD = 1,
-    NEW = OLD + LINES,
-    NEWEST = NEW + LINES
-}; /* the contents of the victim; the others' follow */
+/* The contents of the victim; the others' follow. */
+enum { OLD = 1, NEW = OLD + LINES, NEWEST = NEW + LINES };
 enum { TARGET_ALL = KIND_BMT + 1, TARGETS, MAX_BLOCKS = MAX_LEVELS + 3 };
 enum edit { SPOOF, SPLICE, REPLAY, ZERO, EDITS };
 

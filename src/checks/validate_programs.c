@@ -5,7 +5,6 @@
  * length, less a run of once.
  */
 #include "trace/shuffle.h"
-
 #include "trace/trace.h"
 
 #include <stdlib.h>
@@ -17,6 +16,7 @@ enum figure { BANDWIDTH, LINE_TIME, WRITE_RATIO, AMPLIFICATION };
 enum { KIB = 1 << 10, TURN_LINES = 512, RUN_LINES = 32768, LEAST_LINES = 2048, LEAST_BLOCKS = 8 };
 enum { RECORDS_FOR_LINE = 4 };
 
+/* A thread's region, where its size is not what is measured. */
 #define OWN ((uint64_t)2 << 30)
 
 enum pattern_name {

@@ -7,8 +7,6 @@
  */
 #include "schemes/scheme.h"
 
-#include "memory/seam/dimm.h"
-
 enum { SETS, WAYS, HOLDS };
 enum { HOLDS_ALL, HOLDS_NODES };
 

@@ -1,7 +1,6 @@
 #include "schemes/registry.h"
 
 #include "memory/seam/controller.h"
-
 #include "stats/result.h"
 
 #include <stdio.h>

@@ -3,6 +3,7 @@
 #define IMIV_SCHEME_H
 
 #include "memory/seam/controller.h" /* hooks in the write path, and news from the cores */
+#include "memory/seam/dimm.h"       /* hooks between an IVE and its device */
 #include "memory/seam/recovery.h"   /* services for a recovery */
 #include "memory/seam/site.h"       /* services for the other hooks */
 #include "memory/seam/table.h"      /* struct scheme: the fields and hooks */

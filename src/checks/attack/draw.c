@@ -116,13 +116,13 @@ void story_draw(struct story *story, uint64_t seed, uint64_t run)
 /* Every action, on lines 0, 1, 3 and 4, and with each type of message that it applies to. The types
  * are request, reply, write, receipt, hello and count. */
 static const char alphabet[] =
-    "read,read.1,read.3,read.4,write,write.1,write.3,write.4,write.0.1,write.1.1,write.3.1,write.4."
-    "1,"
-    "write.0.2,write.3.2,overflow,evict,tick.3,cut,eadr,boot,"
-    "drop.0.31,drop.1.31,drop.2.31,drop.2.1,drop.2.2,drop.2.4,drop.2.8,drop.2.31.1,drop.3.31,drop."
-    "4.31,drop.5.31,"
-    "alter.0.2,alter.1.1,alter.1.2,alter.1.4,alter.1.8,alter.2.1,alter.2.4,alter.3.31,alter.4.31,"
-    "alter.5.31,"
+    "read,read.1,read.3,read.4,write,write.1,write.3,write.4,"
+    "write.0.1,write.1.1,write.3.1,write.4.1,write.0.2,write.3.2,"
+    "overflow,evict,tick.3,cut,eadr,boot,"
+    "drop.0.31,drop.1.31,drop.2.31,drop.2.1,drop.2.2,drop.2.4,drop.2.8,drop.2.31.1,"
+    "drop.3.31,drop.4.31,drop.5.31,"
+    "alter.0.2,alter.1.1,alter.1.2,alter.1.4,alter.1.8,alter.2.1,alter.2.4,"
+    "alter.3.31,alter.4.31,alter.5.31,"
     "replay.0.31,replay.1.31,replay.1.31.1,replay.2.31,replay.3.31.1,replay.4.31,replay.5.31.1,"
     "redirect.0.31.0.3,redirect.1.31.0.3,redirect.2.31.0.3,redirect.2.31.0.4,redirect.2.4.0.6,"
     "duplicate.2.31,delay.2.31,inject.0.0.1,inject.2,inject.2.1,"

@@ -4,9 +4,9 @@
 
 #include "checks/attack/adversary.h"
 
-/* Such as "the counters of line A". Valid until the next call with `text`. */
+/* Such as "the counters of line A". It is written to `text`. */
 const char *block_name(const struct adversary *adversary, uint64_t address, char text[64]);
-/* The media as it was so many changes ago, less one. */
+/* The media as it was `age` + 1 changes ago, or at first if there were fewer. */
 const struct store *earlier_state(const struct adversary *adversary, unsigned age);
 void edit_media(struct adversary *adversary, const struct step *step);
 void remember_media(struct adversary *adversary);

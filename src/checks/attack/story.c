@@ -41,11 +41,6 @@ static const struct {
     [ACT_ROLLBACK_ALL] = {"rollbackall", {AGES}},
 };
 
-const char *action_name(enum action action)
-{
-    return actions[action].name;
-}
-
 unsigned action_range(enum action action, unsigned parameter)
 {
     return actions[action].ranges[parameter] ? actions[action].ranges[parameter] : 1;
@@ -58,7 +53,7 @@ void story_write(const struct story *story, char text[STORY_TEXT_BYTES])
         unsigned count = PARAMETERS;
         while (count && !step->parameters[count - 1])
             count--;
-        end += sprintf(end, "%s%s", step == story->steps ? "" : ",", action_name(step->action));
+        end += sprintf(end, "%s%s", step == story->steps ? "" : ",", actions[step->action].name);
         for (unsigned i = 0; i < count; i++)
             end += sprintf(end, ".%u", step->parameters[i]);
     }
@@ -79,8 +74,8 @@ bool step_read(const char **text, struct step *step)
 {
     size_t length = strcspn(*text, ".,");
     *step = (struct step){0};
-    while (strlen(action_name(step->action)) != length ||
-           strncmp(action_name(step->action), *text, length) != 0)
+    while (strlen(actions[step->action].name) != length ||
+           strncmp(actions[step->action].name, *text, length) != 0)
         if (++step->action == ACTIONS)
             return false;
     *text += length;

@@ -30,11 +30,9 @@ enum action {
     ACT_REDIRECT,  /* type, kinds, lasting, to which line's block */
     ACT_DUPLICATE, /* type, kinds, lasting */
     ACT_DELAY,     /* type, kinds, lasting: it arrives after the next of its type */
-    ACT_STALE,  /* age, kinds, lasting: replies get the media's earlier bytes, but not under a nonce
-                 */
-    ACT_REWIND, /* age, kinds, lasting: the bits that have changed since are flipped, in any reply
-                 */
-    ACT_INJECT, /* type, how many such messages back, how far ahead its nonce is guessed */
+    ACT_STALE,     /* age, kinds, lasting: replies with no nonce get the media's earlier bytes */
+    ACT_REWIND,    /* age, kinds, lasting: in any reply, bits that have changed since are flipped */
+    ACT_INJECT,    /* type, how many such messages back, how far ahead its nonce is guessed */
     /* The media. An age counts its earlier states back. */
     ACT_FLIP,         /* line, which of its blocks, which bit */
     ACT_FLIP_ANY,     /* which of the written blocks, in two bytes; which bit */
@@ -59,7 +57,6 @@ struct story {
     struct step steps[MAX_STEPS];
 };
 
-const char *action_name(enum action action);
 /* One more than the greatest value of a parameter. */
 unsigned action_range(enum action action, unsigned parameter);
 
