@@ -11,6 +11,7 @@ gives true '.points == .instants and .failures == 0 and .page_reencryptions > 0'
 exits 1 'add --only' crash t.imt --scheme writeback --points 20
 point=$(grep -o 'only [0-9]*' error.log)
 exits 1 "point ${point#only } failed" crash t.imt --scheme writeback --points 20 --$point
+exits 2 'must be among them' crash t.imt --points 0 --only 99999
 
 missed='[.attacks[] | select(.missed > 0 or (.name == "clean" and .detected > 0)) | .name]'
 for scheme in bl triad sbmf imiv-auth; do gives '[]' "$missed" tamper --scheme $scheme --trials 136; done

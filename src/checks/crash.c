@@ -256,6 +256,11 @@ static imiv_status run_passes(struct campaign *campaign, imiv_error *error)
         if (rig->status == IMIV_OK && campaign->write_count == 0 && !campaign->requests.dirty.count)
             return fail_with(error, IMIV_BAD_INPUT,
                              "the trace writes nothing to NVM, so no crash could lose anything");
+        if (rig->status == IMIV_OK && !campaign->options->points &&
+            campaign->options->only > campaign->report->instants)
+            return fail_with(error, IMIV_BAD_INPUT,
+                             "there are %" PRIu64 " points, and a replayed one must be among them",
+                             campaign->report->instants);
     }
     if (rig->status != IMIV_OK)
         return fail_with(error, rig->status, "%s", rig->error.message);
