@@ -246,7 +246,7 @@ static ALWAYS_INLINE uint64_t turn_wheel(struct events *events, const uint64_t *
             while (!(used = events->slots_used[word = (word + 1) % WHEEL_WORDS])) {
             }
         }
-        struct task **slot = &events->slots[word * 64 + (size_t)__builtin_ctzll(used)];
+        struct task **slot = &events->slots[word * 64 + (unsigned)__builtin_ctzll(used)];
         struct task *task = *slot;
         if (UNLIKELY(task->ready_ps > events->stop_ps))
             return task->ready_ps;
