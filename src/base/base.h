@@ -25,7 +25,7 @@ enum {
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
 /* For a second copy of a loop, which may be called only if has_wide_vectors(). */
-#ifdef __x86_64__
+#if defined(__SSE2__) && defined(__x86_64__)
 #define WIDE_VECTORS __attribute__((target("avx512f,avx512vl,avx512dq")))
 static inline bool has_wide_vectors(void)
 {

@@ -1,14 +1,13 @@
-/* One level of the CPU's caches: set-associative, and LRU. A set is searched by one byte of each
- * line's hash, eight ways at a time, so a miss of 64 ways reads 64 bytes of the host's memory. */
+/* One level of the CPU's caches: set-associative, and LRU. A set is searched by its marks, which are
+ * short hashes of its lines. */
 #ifndef IMIV_CPU_CACHE_H
 #define IMIV_CPU_CACHE_H
 
 #include "base/events.h"
+#include "base/marks.h"
 #include "feed/op.h"
 
-#include <endian.h>
 #include <stdlib.h>
-#include <string.h>
 
 /* A tag is a line with these further bits, or 0 for an empty way. Only lines of NVM get dirty. */
 enum {
@@ -28,7 +27,7 @@ struct way {
 struct cpu_cache {
     struct way *at;
     uint64_t *used;  /* by the cache's clock */
-    uint8_t *prints; /* 0 for an empty way */
+    uint16_t *marks; /* 0 for an empty way */
     uint64_t sets, ways, clock;
     void *block; /* that holds them, each aligned to the host's lines */
 };
@@ -36,14 +35,14 @@ struct cpu_cache {
 static inline bool cpu_cache_init(struct cpu_cache *cache, uint64_t size_bytes, uint64_t ways)
 {
     uint64_t lines = size_bytes / BLOCK_BYTES;
-    size_t line_bytes = sizeof *cache->at + sizeof *cache->used + sizeof *cache->prints;
-    char *block = calloc(lines * line_bytes + BLOCK_BYTES + sizeof(uint64_t), 1);
+    size_t line_bytes = sizeof *cache->at + sizeof *cache->used + sizeof *cache->marks;
+    char *block = calloc(lines * line_bytes + BLOCK_BYTES + MARKS_PER_GROUP * sizeof *cache->marks, 1);
     *cache = (struct cpu_cache){.sets = lines / ways, .ways = ways, .block = block};
     if (!block)
         return false;
     cache->at = (struct way *)(void *)(block + -(uintptr_t)block % BLOCK_BYTES);
     cache->used = (uint64_t *)(void *)(cache->at + lines);
-    cache->prints = (uint8_t *)(cache->used + lines);
+    cache->marks = (uint16_t *)(void *)(cache->used + lines);
     return true;
 }
 
@@ -63,7 +62,7 @@ static inline uint64_t cpu_cache_set(const struct cpu_cache *cache, uint64_t lin
 static ALWAYS_INLINE void cpu_cache_expect(const struct cpu_cache *cache, uint64_t line)
 {
     uint64_t first = cpu_cache_set(cache, line) * cache->ways;
-    __builtin_prefetch(&cache->prints[first]);
+    __builtin_prefetch(&cache->marks[first]);
     __builtin_prefetch(&cache->used[first]);
     __builtin_prefetch(&cache->at[first]);
     __builtin_prefetch(&cache->at[first] + BLOCK_BYTES / sizeof *cache->at);
@@ -74,19 +73,9 @@ static inline uint64_t line_of_tag(uint64_t tag)
     return tag & ~(uint64_t)TAG_STATE;
 }
 
-static inline uint8_t print_of(uint64_t line)
+static inline uint16_t mark_of(uint64_t line)
 {
-    return (uint8_t)max_u64(fibonacci_hash(line) >> 56, 1);
-}
-
-/* The top bit of each of eight places' bytes that has a print. Any but the first may be false. */
-static inline uint64_t cpu_cache_match(const struct cpu_cache *cache, uint64_t place, uint8_t print)
-{
-    const uint64_t ones = UINT64_MAX / UINT8_MAX;
-    uint64_t word;
-    memcpy(&word, cache->prints + place, sizeof word);
-    word = le64toh(word) ^ print * ones;
-    return (word - ones) & ~word & ones << 7;
+    return (uint16_t)(fibonacci_hash(line) >> 48 | 1);
 }
 
 /* A line's place, or ABSENT. Does not count as a use. */
@@ -94,10 +83,10 @@ static inline long cpu_cache_find(const struct cpu_cache *cache, uint64_t line)
 {
     uint64_t first = cpu_cache_set(cache, line) * cache->ways;
     uint64_t end = first + cache->ways;
-    for (; first < end; first += 8)
-        for (uint64_t left = cpu_cache_match(cache, first, print_of(line)); left;
+    for (; first < end; first += MARKS_PER_GROUP)
+        for (unsigned left = marks_match(&cache->marks[first], mark_of(line)); left;
              left &= left - 1) {
-            uint64_t place = first + (unsigned)__builtin_ctzll(left) / 8;
+            uint64_t place = first + (unsigned)__builtin_ctz(left);
             if (place < end && line_of_tag(cache->at[place].tag) == line)
                 return (long)place;
         }
@@ -113,10 +102,10 @@ static inline void cpu_cache_use(struct cpu_cache *cache, long place)
 static inline uint64_t cpu_cache_victim(const struct cpu_cache *cache, uint64_t line)
 {
     uint64_t first = cpu_cache_set(cache, line) * cache->ways;
-    for (uint64_t way = 0; way < cache->ways; way += 8) {
-        uint64_t empty = cpu_cache_match(cache, first + way, 0);
-        if (empty && way + (unsigned)__builtin_ctzll(empty) / 8 < cache->ways)
-            return first + way + (unsigned)__builtin_ctzll(empty) / 8;
+    for (uint64_t way = 0; way < cache->ways; way += MARKS_PER_GROUP) {
+        unsigned empty = marks_match(&cache->marks[first + way], 0);
+        if (empty && way + (unsigned)__builtin_ctz(empty) < cache->ways)
+            return first + way + (unsigned)__builtin_ctz(empty);
     }
     uint64_t least = UINT64_MAX;
     for (uint64_t way = 0; way < cache->ways; way++)
@@ -128,16 +117,16 @@ static inline uint64_t cpu_cache_victim(const struct cpu_cache *cache, uint64_t 
 static inline long cpu_cache_put(struct cpu_cache *cache, struct way fresh, struct way *victim)
 {
     long place = (long)cpu_cache_victim(cache, fresh.tag);
-    *victim = cache->prints[place] ? cache->at[place] : (struct way){0};
+    *victim = cache->marks[place] ? cache->at[place] : (struct way){0};
     cache->at[place] = fresh;
-    cache->prints[place] = print_of(line_of_tag(fresh.tag));
+    cache->marks[place] = mark_of(line_of_tag(fresh.tag));
     cpu_cache_use(cache, place);
     return place;
 }
 
 static inline void cpu_cache_remove(struct cpu_cache *cache, long place)
 {
-    cache->at[place].tag = cache->prints[place] = 0;
+    cache->at[place].tag = cache->marks[place] = 0;
 }
 
 #endif

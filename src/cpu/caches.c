@@ -256,7 +256,7 @@ void caches_each_dirty(const struct caches *caches, void (*visit)(void *context,
     for (unsigned number = 0; number <= 2 * caches->count; number++) {
         const struct cpu_cache *cache = cache_number(caches, number);
         for (uint64_t place = 0; cache->clock && place < cache->sets * cache->ways; place++) {
-            bool first = cache->prints[place] && cache->at[place].tag & TAG_DIRTY;
+            bool first = cache->marks[place] && cache->at[place].tag & TAG_DIRTY;
             uint64_t line = first ? line_of_tag(cache->at[place].tag) : 0;
             for (unsigned earlier = 0; earlier < number && first; earlier++) {
                 long found = cpu_cache_find(cache_number(caches, earlier), line);

@@ -6,7 +6,7 @@
 #include "trace/fields.h"
 
 #include <string.h>
-#ifdef __x86_64__
+#if defined(__SSE2__) && defined(__x86_64__)
 #include <emmintrin.h>
 #endif
 
@@ -19,7 +19,7 @@ static inline uint64_t word_at(const char *text)
     return little_endian(word);
 }
 
-#ifdef __x86_64__
+#if defined(__SSE2__) && defined(__x86_64__)
 /* All ones for each byte that is one of `count` from `first` on. */
 static inline __m128i within(__m128i bytes, char first, char count)
 {
