@@ -96,13 +96,13 @@ static ALWAYS_INLINE void tally_find_many(struct table *table, unsigned item_bit
         __builtin_prefetch(bytes[i] = tally_byte(table, items[i] * item_bits));
 }
 
-/* Adds one to the counts of up to TALLY_BATCH items, and returns the highest. It lists those that
- * have outgrown their narrow bits, with their counts. */
+/* The items of a batch that have outgrown their narrow bits, with their counts. */
 struct outgrown {
     size_t count;
     uint64_t items[TALLY_BATCH], counts[TALLY_BATCH];
 };
 
+/* Adds one to the counts of up to TALLY_BATCH items, and returns the highest. */
 static ALWAYS_INLINE uint64_t tally_add_many(struct tally *tally, struct tally_shape shape,
                                              const uint64_t *items, size_t count,
                                              struct outgrown *outgrown)

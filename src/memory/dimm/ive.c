@@ -3,38 +3,36 @@
 
 #include <stdlib.h>
 
-/* For a block that may be in the PWRQ or in the scheme's store, or be lost. */
-static NEVER_INLINE void fetch_with_care(struct ive *ive, moment asked, struct fetch *fetch)
+/* Reads a block that the IVE may hold, or returns false if it is to come from the media. */
+static NEVER_INLINE bool fetch_held(struct ive *ive, moment asked, struct fetch *fetch)
 {
     struct site *site = &ive->site;
     struct machine *machine = site->machine;
     struct piece *piece = fetch->piece;
     const struct block *queued = pending_find(&site->pending, piece->address);
-    if (ive->lost)
-        machine_fail(machine, IMIV_VIOLATION, "DIMM %u lost the writes saved at power-down",
-                     site->dimm);
-    if (ive->hooks && !queued && ive->hooks->find(site, fetch)) {
+    if (!queued) {
         piece->ready = asked;
-        fetch->trusted = true;
-        return;
+        return ive->hooks && ive->hooks->find(site, fetch);
     }
-    if (queued && site_forwards(site, queued) && fetch->charged) {
+    if (site_forwards(site, queued) && fetch->charged) {
         machine->stats->forwarded++;
         piece->ready = later_of(&machine->events, asked, queued->ready);
     } else {
         dimm_read(ive->dimm, asked, fetch);
     }
-    if (queued)
-        block_copy(machine->crypto, piece->bytes, queued->bytes);
-    fetch->trusted = queued != NULL;
+    block_copy(machine->crypto, piece->bytes, queued->bytes);
+    return true;
 }
 
 static ALWAYS_INLINE void fetch_block(struct ive *ive, moment asked, struct fetch *fetch)
 {
-    if (UNLIKELY(pending_may_have(&ive->site.pending, fetch->piece->address) || ive->hooks ||
-                 ive->lost))
-        fetch_with_care(ive, asked, fetch);
-    else
+    if (UNLIKELY(ive->lost))
+        machine_fail(ive->site.machine, IMIV_VIOLATION,
+                     "DIMM %u lost the writes saved at power-down", ive->site.dimm);
+    fetch->trusted =
+        UNLIKELY(ive->hooks || pending_find(&ive->site.pending, fetch->piece->address)) &&
+        fetch_held(ive, asked, fetch);
+    if (!fetch->trusted)
         dimm_read(ive->dimm, asked, fetch);
 }
 

@@ -3,67 +3,50 @@
 #include "memory/link/bus.h"
 #include "memory/link/protocol.h"
 
+/* An IVE's read holds a PRRQ entry until its reply is ready for the link. */
 static uint64_t on_reply_ready(struct events *events, struct task *task)
 {
     struct link *link = task->owner;
+    if (link->dimm.ive)
+        gate_leave_now(&link->dimm.ive->prrq);
     return unit_begin(events, &link->reads);
 }
 
-/* An IVE's read holds a PRRQ entry until its reply is ready for the link. */
-static uint64_t on_ive_ready(struct events *events, struct task *task)
+/* Gives a moment that the reply waits for, besides its block. */
+static NEVER_INLINE FLATTEN moment ask_ive(struct link *link, struct exchange *exchange)
 {
-    struct link *link = task->owner;
-    gate_leave_now(&link->dimm.ive->prrq);
-    return unit_begin(events, &link->reads);
-}
-
-static ALWAYS_INLINE void reply(struct link *link, struct machine *machine,
-                                const struct fetch *fetch, moment sealed, task_function *on_ready)
-{
-    struct piece *piece = fetch->piece;
-    machine->stats->offchip_reads[fetch->kind] += fetch->charged;
-    piece->ready = LIKELY(fetch->charged) ? events_add(&machine->events, piece->ready, sealed,
-                                                       RANK_URGENT, on_ready, link, 0)
-                                          : later_of(&machine->events, piece->ready, sealed);
-}
-
-static NEVER_INLINE FLATTEN void answer_from_device(struct link *link, const struct fetch *fetch)
-{
-    struct machine *machine = link->machine;
-    dimm_read(&link->dimm, machine_now(machine), fetch);
-    reply(link, machine, fetch, AT_ONCE, on_reply_ready);
-}
-
-/* `guarded` is the exchange of a request with a nonce, or NULL. */
-static ALWAYS_INLINE void answer_from_ive(struct link *link, const struct fetch *fetch,
-                                          struct exchange *guarded)
-{
-    struct machine *machine = link->machine;
     struct ive *ive = link->dimm.ive;
-    moment asked = LIKELY(fetch->charged) ? gate_enter(&ive->prrq, AT_ONCE) : machine_now(machine);
+    const struct fetch *fetch = exchange->fetch;
+    moment asked =
+        LIKELY(fetch->charged) ? gate_enter(&ive->prrq, AT_ONCE) : machine_now(link->machine);
     /* The IVE cannot tell whether a read or a write waits for this, so it hurries for both. */
     ive_read(ive, asked,
              &(struct fetch){fetch->piece, fetch->kind, fetch->charged, .urgent = true});
     if (UNLIKELY(ive->site.open))
         pwrq_push(ive, AT_ONCE);
-    moment sealed = guarded ? link->protocol->seal_reply(link, guarded, asked) : AT_ONCE;
-    reply(link, machine, fetch, sealed, on_ive_ready);
-}
-
-static NEVER_INLINE FLATTEN void answer_openly(struct link *link, const struct fetch *fetch)
-{
-    answer_from_ive(link, fetch, NULL);
+    if (exchange->nonce && fetch->kind == KIND_COUNTER)
+        return link->protocol->seal_reply(link, exchange, asked);
+    return AT_ONCE;
 }
 
 /* The DIMM's end. */
-static ALWAYS_INLINE void answer(struct link *link, struct exchange *exchange)
+static void answer(struct link *link, struct exchange *exchange)
 {
-    if (!link->dimm.ive)
-        answer_from_device(link, exchange->fetch);
-    else if (exchange->nonce && exchange->fetch->kind == KIND_COUNTER)
-        answer_from_ive(link, exchange->fetch, exchange);
+    struct machine *machine = link->machine;
+    const struct fetch *fetch = exchange->fetch;
+    struct piece *piece = fetch->piece;
+    moment sealed = AT_ONCE;
+    if (link->dimm.ive)
+        sealed = ask_ive(link, exchange);
     else
-        answer_openly(link, exchange->fetch);
+        dimm_read(&link->dimm, machine_now(machine), fetch);
+    if (UNLIKELY(!fetch->charged)) {
+        piece->ready = later_of(&machine->events, piece->ready, sealed);
+        return;
+    }
+    machine->stats->offchip_reads[fetch->kind]++;
+    piece->ready =
+        events_add(&machine->events, piece->ready, sealed, RANK_URGENT, on_reply_ready, link, 0);
 }
 
 NEVER_INLINE bool link_answer_message(struct link_head *head, struct bus_message *message,
@@ -100,8 +83,7 @@ static NEVER_INLINE void ask_past_adversary(struct link *link, struct exchange *
     exchange->tag = message.tag;
 }
 
-/* For a read that the protocol may guard, or that an adversary may meet. */
-static NEVER_INLINE FLATTEN void read_with_care(struct link *link, struct fetch *fetch)
+NEVER_INLINE FLATTEN void link_read(struct link *link, struct fetch *fetch)
 {
     struct machine *machine = link->machine;
     struct exchange exchange = {.fetch = fetch};
@@ -115,12 +97,4 @@ static NEVER_INLINE FLATTEN void read_with_care(struct link *link, struct fetch 
         answer(link, &exchange);
     if (exchange.nonce && !machine->aborted)
         link->protocol->open_reply(link, &exchange);
-}
-
-void link_read(struct link *link, struct fetch *fetch)
-{
-    if (bus_is_watched(link->machine->vault) || (fetch->kind == KIND_COUNTER && link->protocol))
-        read_with_care(link, fetch);
-    else
-        answer(link, &(struct exchange){.fetch = fetch});
 }

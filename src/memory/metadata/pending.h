@@ -24,12 +24,6 @@ static inline struct block **pending_place(struct pending *pending, uint64_t add
     return place;
 }
 
-/* Quicker than a search, and seldom true in vain. */
-static inline bool pending_may_have(const struct pending *pending, uint64_t address)
-{
-    return pending->buckets[pending_bucket(address)] != NULL;
-}
-
 static inline const struct block *pending_find(struct pending *pending, uint64_t address)
 {
     return *pending_place(pending, address);
