@@ -113,7 +113,7 @@ static ALWAYS_INLINE moment ask(struct unit *unit, moment a, moment b, moment al
     return (moment){task->id};
 }
 
-NEVER_INLINE FLATTEN moment unit_do_urgent(struct unit *unit, moment ready, moment also)
+FLATTEN moment unit_do_urgent(struct unit *unit, moment ready, moment also)
 {
     return ask(unit, ready, AT_ONCE, also, true);
 }

@@ -218,7 +218,7 @@ static NEVER_INLINE void make_way_for_read(struct device *device, uint64_t now_p
 }
 
 /* Nothing overtakes a read here, so its end is known when it arrives. */
-NEVER_INLINE uint64_t device_read_now(struct device *device, uint64_t address)
+uint64_t device_read_now(struct device *device, uint64_t address)
 {
     const uint64_t now_ps = device->events->now_ps;
     const uint64_t line = address / MEDIA_LINE_BYTES;
@@ -258,7 +258,7 @@ NEVER_INLINE moment device_read_later(struct device *device, moment asked, uint6
     return events_add(device->events, asked, AT_ONCE, RANK_URGENT, on_read, device, address);
 }
 
-static NEVER_INLINE void leave_window(struct device *device, uint64_t now_ps,
+static void leave_window(struct device *device, uint64_t now_ps,
                                       struct opening *opening)
 {
     const uint64_t line = opening->line.key;
@@ -289,7 +289,7 @@ static inline struct opening *next_place(struct device *device)
     return opening;
 }
 
-NEVER_INLINE bool device_write(struct device *device, uint64_t address)
+bool device_write(struct device *device, uint64_t address)
 {
     const uint64_t now_ps = device->events->now_ps;
     const uint64_t line = address / MEDIA_LINE_BYTES;

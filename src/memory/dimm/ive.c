@@ -36,7 +36,7 @@ static ALWAYS_INLINE void fetch_block(struct ive *ive, moment asked, struct fetc
         dimm_read(ive->dimm, asked, fetch);
 }
 
-static void fetch_for_site(struct site *site, moment asked, struct fetch *fetch)
+static FLATTEN void fetch_for_site(struct site *site, moment asked, struct fetch *fetch)
 {
     fetch_block(site->owner, asked, fetch);
 }

@@ -13,7 +13,7 @@ static uint64_t on_reply_ready(struct events *events, struct task *task)
 }
 
 /* Gives a moment that the reply waits for, besides its block. */
-static NEVER_INLINE FLATTEN moment ask_ive(struct link *link, struct exchange *exchange)
+static moment ask_ive(struct link *link, struct exchange *exchange)
 {
     struct ive *ive = link->dimm.ive;
     const struct fetch *fetch = exchange->fetch;
