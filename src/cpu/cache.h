@@ -1,5 +1,5 @@
-/* One level of the CPU's caches: set-associative, and LRU. A set is searched by its marks, which are
- * short hashes of its lines. */
+/* One level of the CPU's caches: set-associative, and LRU. A set is searched by its marks, which
+ * are short hashes of its lines. */
 #ifndef IMIV_CPU_CACHE_H
 #define IMIV_CPU_CACHE_H
 
@@ -36,7 +36,8 @@ static inline bool cpu_cache_init(struct cpu_cache *cache, uint64_t size_bytes, 
 {
     uint64_t lines = size_bytes / BLOCK_BYTES;
     size_t line_bytes = sizeof *cache->at + sizeof *cache->used + sizeof *cache->marks;
-    char *block = calloc(lines * line_bytes + BLOCK_BYTES + MARKS_PER_GROUP * sizeof *cache->marks, 1);
+    char *block =
+        calloc(lines * line_bytes + BLOCK_BYTES + MARKS_PER_GROUP * sizeof *cache->marks, 1);
     *cache = (struct cpu_cache){.sets = lines / ways, .ways = ways, .block = block};
     if (!block)
         return false;

@@ -230,7 +230,8 @@ uint64_t device_read_now(struct device *device, uint64_t address)
         events_note_delay(device->events, now_ps, now_ps + device->settings->rmw_ps);
         return max_u64(now_ps + device->settings->rmw_ps, entry->ready_ps);
     }
-    if (device->closed)
+    if (device->closed &&
+        UNLIKELY(next_write_ps(device) < now_ps || device->closed >= device->rmw.capacity))
         make_way_for_read(device, now_ps);
     uint64_t begin_ps = max_u64(now_ps, device->free_ps);
     device->free_ps = begin_ps + device->read_hold_ps;
@@ -258,8 +259,7 @@ NEVER_INLINE moment device_read_later(struct device *device, moment asked, uint6
     return events_add(device->events, asked, AT_ONCE, RANK_URGENT, on_read, device, address);
 }
 
-static void leave_window(struct device *device, uint64_t now_ps,
-                                      struct opening *opening)
+static void leave_window(struct device *device, uint64_t now_ps, struct opening *opening)
 {
     const uint64_t line = opening->line.key;
     const unsigned written = opening->written;
