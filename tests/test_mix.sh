@@ -43,3 +43,7 @@ for command in run compare; do
     exits 2 missing $command busy missing --mix
 done
 exits 2 'with --mix' run busy long
+
+# Each trace's warning is kept, and so is the run's own after them.
+printf '# imiv-trace 1\nload 0 8\nthread 1\nload 0 8\n' >old
+gives '[11,true]' '.warnings | [length, any(test("no request reached NVM"))]' run old old old old old old old old old old --mix

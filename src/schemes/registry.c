@@ -58,7 +58,10 @@ imiv_status imiv_settings_create(const char *preset, imiv_settings **out, imiv_e
 imiv_result *scheme_result(const struct scheme *scheme, const struct stats *stats,
                            const imiv_settings *settings)
 {
-    imiv_result *result = result_create(stats, settings);
+    size_t more = 0;
+    for (size_t i = 0; i < COUNT_OF(schemes); i++)
+        more += schemes[i]->statistics ? MAX_OWN_STATISTICS : 0;
+    imiv_result *result = result_create(stats, settings, more);
     for (size_t i = 0; result && i < COUNT_OF(schemes); i++) {
         const struct statistic *own = schemes[i]->statistics;
         for (size_t n = 0; own && n < MAX_OWN_STATISTICS && own[n].key; n++)

@@ -6,17 +6,18 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_FIGURES = 320, MAX_WARNINGS = 8, WARNING_BYTES = 320 };
+/* Each trace of a mix has up to three warnings, and the run a few. */
+enum { COMMON_FIGURES = 256, MAX_WARNINGS = 3 * IMIV_MAX_MIX + 8, WARNING_BYTES = 320 };
 
 struct imiv_result {
     const char *limit;
     size_t count;
-    imiv_figure figures[MAX_FIGURES];
     double program_ns[IMIV_MAX_MIX];
     uint64_t time_ps;
     struct timeline timeline;
     size_t warning_count;
     char warnings[MAX_WARNINGS][WARNING_BYTES];
+    imiv_figure figures[];
 };
 
 static void add(imiv_result *result, const char *prefix, const char *name, double value,
@@ -199,9 +200,10 @@ static void add_wear(imiv_result *result, const struct stats *stats, const imiv_
         "The same for the most-written line, if it is never moved");
 }
 
-imiv_result *result_create(const struct stats *stats, const imiv_settings *settings)
+imiv_result *result_create(const struct stats *stats, const imiv_settings *settings, size_t more)
 {
-    imiv_result *result = calloc(1, sizeof *result);
+    imiv_result *result =
+        calloc(1, sizeof *result + (COMMON_FIGURES + more) * sizeof *result->figures);
     if (!result)
         return NULL;
     add_count(result, "", "time_ns", stats->time_ps, "ns", "Time until all queues had drained");
@@ -236,8 +238,7 @@ imiv_result *result_create(const struct stats *stats, const imiv_settings *setti
 
 void result_add(imiv_result *result, const struct statistic *statistic, uint64_t count)
 {
-    if (result->count < MAX_FIGURES)
-        add_count(result, "", statistic->key, count, statistic->unit, statistic->help);
+    add_count(result, "", statistic->key, count, statistic->unit, statistic->help);
 }
 
 void result_set_program(imiv_result *result, size_t program, uint64_t time_ps)

@@ -5,8 +5,8 @@
 #include "settings/settings.h"
 #include "stats/stats.h"
 
-/* Returns NULL when out of memory. */
-imiv_result *result_create(const struct stats *stats, const imiv_settings *settings);
+/* With room for `more` calls of result_add. Returns NULL when out of memory. */
+imiv_result *result_create(const struct stats *stats, const imiv_settings *settings, size_t more);
 void result_add(imiv_result *result, const struct statistic *statistic, uint64_t count);
 void result_set_program(imiv_result *result, size_t program, uint64_t time_ps);
 void result_warn(imiv_result *result, const char *format, ...)
