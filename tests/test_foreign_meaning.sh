@@ -119,3 +119,9 @@ for text in '0x7ffd00001000 R\n' 'physical\nread 0x7ffd00001000 0\n'; do
 done
 printf '9 140734746854976\n' >t
 exits 2 'beyond nvm' run t --set trace.addresses=physical
+
+# A USIMM trace can be doubtful in two ways at once.
+for ((i = 1; i <= 300; i++)); do echo "$((i * 7)) R $((i * 100))"; done >rising.usimm
+imiv run rising.usimm --format usimm >both.log 2>&1
+has both.log 'only rises'
+has both.log 'read as hex'

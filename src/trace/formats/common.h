@@ -29,11 +29,12 @@ static inline bool hex_address(imiv_trace *trace, const char *field, uint64_t *a
     return number(field, HEX, address);
 }
 
+#define UNSURE_HEX "the addresses are read as hex, though none at the start has 0x or a letter"
+
 static inline bool warn_unless_hex(imiv_trace *trace)
 {
     if (!trace->plainly_hex)
-        trace->warning =
-            "the addresses are read as hex, though none at the start has 0x or a letter";
+        trace->warning = UNSURE_HEX;
     return true;
 }
 

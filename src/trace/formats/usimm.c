@@ -30,13 +30,17 @@ static const char *parse_usimm(imiv_trace *trace, char **fields, unsigned count)
     return fault;
 }
 
+#define RISING                                                                                     \
+    "the first field only rises, like a time, but is read as USIMM's count of instructions since " \
+    "the line before"
+
 static bool review_usimm(imiv_trace *trace)
 {
     const struct trend *trend = format_state(trace);
-    if (trend->rises >= TELLING_RISES && !trend->falls)
-        trace->warning = "the first field only rises, like a time, but is read as USIMM's count of "
-                         "instructions since the line before";
-    return warn_unless_hex(trace);
+    if (trend->rises < TELLING_RISES || trend->falls)
+        return warn_unless_hex(trace);
+    trace->warning = trace->plainly_hex ? RISING : RISING ", and " UNSURE_HEX;
+    return true;
 }
 
 const struct grammar usimm_grammar = {
