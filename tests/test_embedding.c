@@ -251,6 +251,20 @@ static void settings_that_contradict_each_other_are_refused(void **state)
     imiv_settings_destroy(settings);
 }
 
+static void a_writer_refuses_an_unknown_operation(void **state)
+{
+    (void)state;
+    for (unsigned i = 0; i < 4; i++) {
+        imiv_record record = {.operation = i / 2 ? IMIV_OPERATIONS : (imiv_operation)1000};
+        imiv_writer *writer;
+        imiv_error error;
+        assert_int_equal(imiv_writer_open("/dev/null", i % 2, &writer, NULL), IMIV_OK);
+        assert_false(imiv_writer_put(writer, &record));
+        assert_int_equal(imiv_writer_close(writer, true, &error), IMIV_BAD_INPUT);
+        assert_non_null(strstr(error.message, "operation"));
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -258,6 +272,7 @@ int main(void)
         cmocka_unit_test(a_cut_keeps_exactly_the_completed_writes),
         cmocka_unit_test(verify_names_what_was_tampered_with),
         cmocka_unit_test(misuse_is_refused),
+        cmocka_unit_test(a_writer_refuses_an_unknown_operation),
         cmocka_unit_test(settings_that_contradict_each_other_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

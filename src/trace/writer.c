@@ -10,6 +10,7 @@ struct imiv_writer {
     FILE *file;
     imiv_output *own; /* NULL if the output is the caller's to close */
     bool binary;
+    bool refused;     /* a record had no known operation */
     unsigned version; /* 0 until the header is written */
     struct binary_streams streams;
 };
@@ -89,6 +90,8 @@ static bool put(imiv_writer *writer, const struct record *record)
 
 bool imiv_writer_put(imiv_writer *writer, const imiv_record *record)
 {
+    if ((writer->refused |= (unsigned)record->operation >= IMIV_OPERATIONS))
+        return false;
     put_header(writer, 1);
     return put(writer, &(struct record){record->address, record->value, record->work, NO_DEPENDENCE,
                                         (uint16_t)record->operation});
@@ -110,11 +113,15 @@ imiv_status imiv_writer_copy(imiv_writer *writer, imiv_trace *trace, imiv_error 
 
 imiv_status imiv_writer_close(imiv_writer *writer, bool keep, imiv_error *error)
 {
+    bool refused = keep && writer->refused;
+    keep &= !refused;
     if (keep)
         put_header(writer, 1);
     if (keep && writer->binary)
         (void)fputc(TAG_END, writer->file);
     imiv_status status = imiv_output_close(writer->own, keep, error);
     free(writer);
-    return status;
+    return refused
+               ? fail_with(error, IMIV_BAD_INPUT, "a record's operation is none of imiv_operation")
+               : status;
 }
