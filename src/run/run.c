@@ -3,11 +3,11 @@
 #include "run/run.h"
 
 #include "base/threads.h"
+#include "run/warnings.h"
 #include "schemes/registry.h"
 #include "stats/result.h"
 #include "trace/trace.h"
 
-#include <inttypes.h>
 #include <pthread.h>
 
 /* One system is quickest with ops that stay in the host's caches, and several with long turns. */
@@ -94,49 +94,6 @@ static void *work(void *context)
     return NULL;
 }
 
-static void add_warnings(const struct run *run, const struct system *system, imiv_result *result)
-{
-    const struct stats *stats = &system->stats;
-    const imiv_settings *settings = &memory_machine(system->memory)->settings;
-    for (size_t i = 0; i < run->programs; i++) {
-        const struct feed *feed = run->feeds[i];
-        if (feed && imiv_trace_ending(feed->trace))
-            result_warn(result, "%s", imiv_trace_ending(feed->trace));
-        if (feed && feed->trace->version == 1 && feed->thread_switches)
-            result_warn(result, "the trace does not say what orders its threads, so they replay in "
-                                "recorded order on one core");
-        if (feed && feed->frames.fell_back)
-            result_warn(result,
-                        "a persistent range does not fit in NVM, so its pages got frames on "
-                        "first touch, which flatters the tree; raise nvm.capacity");
-    }
-    /* Against the cores' work, since a server has many threads that mostly sleep. */
-    if (stats->cores > 1 && stats->atomic_wait_ps > stats->time_ps / 3 &&
-        stats->atomic_wait_ps / stats->cores > stats->core_ps / 3)
-        result_warn(result, "threads spent much of their time waiting to make their atomics in the "
-                            "recorded order (core.atomic_wait_ns); unless the program is bound by "
-                            "a lock, hardware runs it more in parallel");
-    uint64_t buffered_bytes =
-        settings->dimms *
-        (settings->rmw_bytes + settings->combining_bytes / BLOCK_BYTES * MEDIA_LINE_BYTES);
-    if (run->options->warmup_accesses && stats->media_write_bytes &&
-        stats->media_write_bytes < 10 * buffered_bytes)
-        result_warn(
-            result,
-            "so little was written that lines left in the DIMMs' buffers by the warm-up may be "
-            "much of media.write_bytes, which skews write amplification and lifetime");
-    if (stats->reads + stats->writes == 0)
-        result_warn(result, "no request reached NVM; if the trace has no persistent range, record "
-                            "it with --pm-path, or try --placement agnostic");
-    /* A pool's locks and the like are never flushed, and are too few to matter. */
-    if (settings->persistency == PERSISTENCY_X86 && stats->unwritten_lines > stats->writes / 100)
-        result_warn(result,
-                    "stores to %" PRIu64 " lines of NVM never became writes, beside %" PRIu64
-                    " writes: they were not flushed, and were still in the caches at the end. "
-                    "--persistency strict writes every store",
-                    stats->unwritten_lines, stats->writes);
-}
-
 static imiv_result *result_of(const struct run *run, struct system *system)
 {
     for (size_t i = 0; i < run->programs; i++)
@@ -145,7 +102,7 @@ static imiv_result *result_of(const struct run *run, struct system *system)
         scheme_result(system->scheme, &system->stats, &memory_machine(system->memory)->settings);
     if (!result)
         return NULL;
-    add_warnings(run, system, result);
+    warn_of_run(result, system, run->feeds, run->programs, run->options);
     for (size_t i = 0; i < run->programs; i++)
         if (run->feeds[i])
             result_set_program(result, i,
