@@ -47,8 +47,6 @@ imiv_status imiv_output_open(const char *path, imiv_output **out, imiv_error *er
  * write to it is the caller's to notice. */
 FILE *imiv_output_file(const imiv_output *output);
 int imiv_output_descriptor(const imiv_output *output);
-/* A path by which this process can read the draft, or NULL if it is written in place. */
-const char *imiv_output_draft(const imiv_output *output);
 /* The file that would be left if the process ended now, for a signal handler to remove. It is NULL
  * unless the file system lacks unnamed files, as NFS does. */
 const char *imiv_output_leftover(const imiv_output *output);

@@ -1,6 +1,7 @@
 /* What the schemes with moving roots and epochs recover, and what they refuse to. */
 #include "checks/rig.h"
 #include "memory/bytes.h"
+#include "memory/survey.h"
 #include "schemes/registry.h"
 
 #include <setjmp.h>

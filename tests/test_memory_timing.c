@@ -16,9 +16,10 @@
 
 static const uint64_t later_ps = NS(100000); /* when all that a first request started has ended */
 
-struct device *device_create(struct machine *machine, void (*on_room)(void *context), void *context)
+struct device *device_create(struct machine *machine, unsigned dimm, void (*on_room)(void *context),
+                             void *context)
 {
-    (void)on_room, (void)context;
+    (void)dimm, (void)on_room, (void)context;
     return (struct device *)&machine->events;
 }
 

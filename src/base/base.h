@@ -53,10 +53,11 @@ static inline uint64_t min_u64(uint64_t a, uint64_t b)
     return a < b ? a : b;
 }
 
-/* A choice that the host could not predict, made without a branch. */
-static inline uint64_t either(bool first, uint64_t a, uint64_t b)
+/* For qsort: orders numbers of 64 bits. */
+static inline int by_number(const void *a, const void *b)
 {
-    return b ^ ((a ^ b) & -(uint64_t)first);
+    return (*(const uint64_t *)a > *(const uint64_t *)b) -
+           (*(const uint64_t *)a < *(const uint64_t *)b);
 }
 
 static inline uint64_t divide_up(uint64_t a, uint64_t b)

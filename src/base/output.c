@@ -194,11 +194,6 @@ const char *imiv_output_leftover(const imiv_output *output)
     return output->kind == NAMED ? output->spare : NULL;
 }
 
-const char *imiv_output_draft(const imiv_output *output)
-{
-    return output->kind == UNNAMED ? output->unnamed : imiv_output_leftover(output);
-}
-
 /* Only root can give a file away, and some file systems have neither owners nor permissions. */
 static void inherit_permissions(const imiv_output *output)
 {

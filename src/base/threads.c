@@ -2,7 +2,7 @@
 
 #include <pthread.h>
 
-enum { MAX_THREADS = 64 };
+enum { MAX_THREADS = 1024 };
 
 void threads_run(uint64_t wanted, void *(*work)(void *context), void *context)
 {

@@ -21,14 +21,13 @@ static inline void wait_for_unit(struct events *events, struct unit *unit, struc
     unit->alarmed = true;
 }
 
-/* A task's argument is twice the operations that follow this one, plus one if they move. */
 static inline uint64_t begin(struct events *events, struct unit *unit, struct task *task)
 {
     uint64_t end_ps = unit_begin(events, unit);
-    if (task->argument < 2)
+    if (task->argument < CHAIN_STEP)
         return end_ps;
-    task->argument -= 2;
-    task->owner = unit - (task->argument & 1);
+    task->argument -= CHAIN_STEP;
+    task->owner = task->argument & CHAIN_MOVES ? unit - 1 : unit;
     task->ready_ps = end_ps;
     if (unit->count == 1 && task->owner == unit)
         wait_for_unit(events, unit, task); /* which is not free before it is ready */

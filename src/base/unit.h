@@ -12,6 +12,9 @@
 #include "base/meter.h"
 
 enum { MAX_POOL = 16 };
+/* A task's argument is a CHAIN_STEP for each operation that follows, plus CHAIN_MOVES if they do.
+ */
+enum { CHAIN_MOVES = 1, CHAIN_STEP = 2 };
 
 struct unit {
     struct events *events;
@@ -67,7 +70,7 @@ static inline moment unit_do_chain(struct unit *unit, moment a, moment b, unsign
     if (count == 0)
         return later_of(unit->events, a, b);
     return events_add(unit->events, a, b, RANK_PLAIN, unit_on_plain, unit,
-                      (uint64_t)(count - 1) << 1 | moving);
+                      (uint64_t)(count - 1) * CHAIN_STEP + (moving ? CHAIN_MOVES : 0));
 }
 
 #endif

@@ -161,7 +161,7 @@ static void load(struct core *core, const struct op *op)
 {
     struct events *events = core->events;
     moment issued = at_ps(core->now_ps);
-    core->load_count += !(op->flags & OP_PART);
+    core->load_count += !(op->flags & IS_PART);
     if (op->detail) {
         moment *source = &core->loads[(core->load_count - op->detail) % MAX_WINDOW];
         *source = settled(events, *source);
@@ -170,8 +170,8 @@ static void load(struct core *core, const struct op *op)
     long place = fetch(core, op->address, false, issued);
     moment done = later_of(events, issued, core->caches.l1.at[place].arrives);
     moment *entry = &core->loads[core->load_count % MAX_WINDOW];
-    *entry = op->flags & OP_PART ? later_of(events, *entry, done) : done;
-    if (op->flags & OP_BLOCKS)
+    *entry = op->flags & IS_PART ? later_of(events, *entry, done) : done;
+    if (op->flags & IS_BLOCKING)
         core->hold = done;
     else
         retire(core, done);
@@ -229,7 +229,7 @@ static moment leave_in_order(struct core *core, const struct op *op)
 
 static bool issue(struct core *core, const struct op *op)
 {
-    bool whole = !(op->flags & OP_PART);
+    bool whole = !(op->flags & IS_PART);
     moment *entry = &core->stores[core->store_next];
     if (!enter_window(core, whole) || (op->kind != DO_LOAD && !wait_for(core, entry)) ||
         !core_meet_clock(core))

@@ -159,7 +159,7 @@ static enum progress answer(struct cpu *cpu, struct seat *seat)
     if (!waits)
         return GOES_ON;
     thread->awaited_marks = marks;
-    thread->at_atomic = thread->has_begun && op->flags & OP_AT_ATOMIC;
+    thread->at_atomic = thread->has_begun && op->flags & IS_AT_ATOMIC;
     thread->next = other->waiters;
     other->waiters = thread;
     seat_leave(cpu, seat);

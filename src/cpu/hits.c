@@ -22,7 +22,7 @@ static NEVER_INLINE void play_until(struct core *core, const struct op *end)
     uint64_t now_ps = core->now_ps;
     uint64_t issued = core->issued;
     uint64_t retired = core->retired.bits;
-    for (; op < end && op->kind <= DO_STORE && !(op->flags & OP_PART); op++) {
+    for (; op < end && op->kind <= DO_STORE && !(op->flags & IS_PART); op++) {
         __builtin_prefetch(op + OPS_AHEAD);
         uint32_t place = hinted_place(core, op->address);
         struct way *way = &l1.at[place];

@@ -1,5 +1,5 @@
 /* What a core tells a scheme that listens: see `enum news`. Call these for the op in hand, and only
- * if the port has `hears`. */
+ * if the core has `hears`. */
 #ifndef IMIV_NEWS_H
 #define IMIV_NEWS_H
 

@@ -25,8 +25,9 @@ static inline bool line_is_sound(struct crypto *crypto, uint64_t address, const 
                                           ciphertext) == hash_slot(smacs, line % HASHES_PER_BLOCK);
 }
 
-static inline void line_decrypt(struct crypto *crypto, uint64_t address, uint8_t *bytes,
-                                const uint8_t *counters)
+/* Encrypts or decrypts a line in place. */
+static inline void line_apply_pad(struct crypto *crypto, uint64_t address, uint8_t *bytes,
+                                  const uint8_t *counters)
 {
     if (UNLIKELY(crypto))
         crypto_apply_pad(crypto, address, counter_get(counters, line_in_page(address)), bytes);

@@ -1,6 +1,7 @@
 /* What an embedded memory can do when it carries real bytes. */
 #include "embed/embed.h"
 #include "memory/bytes.h"
+#include "memory/survey.h"
 
 #include <stdlib.h>
 

@@ -78,7 +78,7 @@ static void put_access(struct feed *feed, const struct record *record, enum op_k
             break;
         address += size;
         op.work = 0;
-        op.flags |= OP_PART;
+        op.flags |= IS_PART;
     }
 }
 

@@ -33,7 +33,7 @@ static bool list_lines(struct leaper *leaper, const struct op *ops, struct leap 
         const struct op *op = &ops[i];
         uint64_t line = op->address;
         uint64_t store = op->kind == DO_STORE;
-        if (op->kind > DO_STORE || op->flags & OP_PART || (line & sent_stores & -store))
+        if (op->kind > DO_STORE || op->flags & IS_PART || (line & sent_stores & -store))
             return false;
         uint64_t *hint = &leaper->hints[hint_of(line)];
         uint64_t number = min_u64(*hint - first, count);

@@ -75,7 +75,7 @@ void order_acquire(struct feed *feed, enum key_kind kind, uint64_t key)
     struct fed_thread *thread = &feed->threads[feed->thread];
     put(feed, (struct op){.address = mark,
                           .kind = DO_AWAIT,
-                          .flags = kind == KEY_OF_ATOMIC && !thread->slept ? OP_AT_ATOMIC : 0});
+                          .flags = kind == KEY_OF_ATOMIC && !thread->slept ? IS_AT_ATOMIC : 0});
     thread->slept = false;
 }
 

@@ -17,7 +17,7 @@ static inline void make_access(struct op *op, const struct record *record, unsig
     op->work = record->work;
     op->detail = (uint16_t)(dependence * (dependence < MAX_WINDOW));
     op->kind = (uint8_t)kind;
-    op->flags = dependence == NO_DEPENDENCE ? OP_BLOCKS : 0;
+    op->flags = dependence == NO_DEPENDENCE ? IS_BLOCKING : 0;
 }
 
 static inline struct op op_of_request(const struct record *record, uint64_t physical)

@@ -38,12 +38,6 @@ void unsynced_turn_to(struct unsynced *unsynced, uint64_t flat, uint64_t physica
     unsynced->latest->frame_and_listed = physical / PAGE_BYTES * PAGE_BYTES | LISTED;
 }
 
-static int by_number(const void *a, const void *b)
-{
-    return (*(const uint64_t *)a > *(const uint64_t *)b) -
-           (*(const uint64_t *)a < *(const uint64_t *)b);
-}
-
 void unsynced_take(struct unsynced *unsynced, uint64_t first, uint64_t last,
                    void (*visit)(void *context, uint64_t line), void *context)
 {

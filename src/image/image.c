@@ -3,6 +3,7 @@
 #include "image/files.h"
 #include "memory/bytes.h"
 #include "memory/power.h"
+#include "memory/survey.h"
 #include "schemes/registry.h"
 
 #include <dirent.h>

@@ -12,9 +12,5 @@ imiv_status memory_read_bytes(struct memory *memory, uint64_t address, void *byt
 /* A line that is written in part is read first. */
 imiv_status memory_write_bytes(struct memory *memory, uint64_t address, const void *bytes,
                                size_t size, imiv_error *error);
-/* Reports each damaged range, and returns IMIV_VIOLATION if there is any. `report` may be NULL. The
- * media must have the whole tree, as it does after a boot with no saved writes. */
-imiv_status memory_survey(struct memory *memory, imiv_damage_function *report, void *context,
-                          imiv_error *error);
 
 #endif

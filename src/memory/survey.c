@@ -3,6 +3,8 @@
  * It goes down every branch for which the tree has a hash or the media has bytes, and there reads
  * each line. A branch with neither is sound or damaged as a whole, so one read settles it.
  */
+#include "memory/survey.h"
+
 #include "memory/bytes.h"
 #include "memory/parts.h"
 #include "memory/tree/forest.h"

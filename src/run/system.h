@@ -19,7 +19,7 @@ struct system {
     struct memory *memory;
     struct cpu cpu;
     struct observer observer;
-    struct path *path;
+    struct critical_path *path;
     struct request_log *log;
     bool functional;
     struct tally shadow; /* see shadow.h */

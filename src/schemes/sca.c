@@ -64,18 +64,12 @@ static bool persists_now(struct site *site, const struct change *change, bool by
     return atomic;
 }
 
-static int by_address(const void *a, const void *b)
-{
-    return (*(const uint64_t *)a > *(const uint64_t *)b) -
-           (*(const uint64_t *)a < *(const uint64_t *)b);
-}
-
 /* Drops repeats before it grows, so that a program with no fences needs no more than its pages. */
 static bool make_room(struct flushed *flushed)
 {
     size_t kept = 0;
     if (flushed->count)
-        qsort(flushed->pages, flushed->count, sizeof *flushed->pages, by_address);
+        qsort(flushed->pages, flushed->count, sizeof *flushed->pages, by_number);
     for (size_t i = 0; i < flushed->count; i++)
         if (!kept || flushed->pages[i] != flushed->pages[kept - 1])
             flushed->pages[kept++] = flushed->pages[i];

@@ -19,7 +19,7 @@ struct noted {
     bool queued_for; /* its server began other work as this ended */
 };
 
-struct path {
+struct critical_path {
     struct events *events;
     struct stats *stats;
     const uint64_t *start_ps;
@@ -32,7 +32,7 @@ struct path {
     struct noted notes[NOTES + 1];
 };
 
-static uint16_t *bucket_of(struct path *path, uint64_t end_ps)
+static uint16_t *bucket_of(struct critical_path *path, uint64_t end_ps)
 {
     return &path->by_end[fibonacci_hash(end_ps) >> (64 - BUCKET_BITS)];
 }
@@ -42,7 +42,7 @@ static bool same_server(const struct noted *a, const struct noted *b)
     return a->meter == b->meter && a->server == b->server;
 }
 
-static unsigned part_of(const struct path *path, const struct noted *note)
+static unsigned part_of(const struct critical_path *path, const struct noted *note)
 {
     const uint64_t *figure = note->meter->figure_ps;
     if (note->kind == NOTE_ENTRY)
@@ -60,7 +60,8 @@ struct step_back {
 
 /* Of all that ended at one instant, the likeliest cause is the same server's last work, then any
  * that others queued behind, and then the longest. */
-static struct step_back step_back(struct path *path, uint64_t time_ps, const struct noted *after)
+static struct step_back step_back(struct critical_path *path, uint64_t time_ps,
+                                  const struct noted *after)
 {
     struct step_back step = {0};
     uint64_t best = 0;
@@ -89,7 +90,7 @@ static struct step_back step_back(struct path *path, uint64_t time_ps, const str
 
 /* Work that others queued behind counts against its resource. Other work counts against the queue
  * whose entry it was holding up, if there is one. */
-static void walk(struct path *path, uint64_t time_ps, uint64_t floor_ps)
+static void walk(struct critical_path *path, uint64_t time_ps, uint64_t floor_ps)
 {
     const struct noted *after = NULL;
     unsigned queue = PART_CORE;
@@ -142,7 +143,7 @@ static void spread(uint64_t *parts, uint64_t total, const uint64_t *shares)
 }
 
 /* The latest stretch stands for all the time since the one before it. */
-static void account(struct path *path, uint64_t now_ps)
+static void account(struct critical_path *path, uint64_t now_ps)
 {
     struct stats *stats = path->stats;
     if (sum_of(path->shares) > path->shares[PART_CORE]) {
@@ -153,7 +154,7 @@ static void account(struct path *path, uint64_t now_ps)
     spread(stats->spent_ps, stats->stalled_ps, path->waits);
 }
 
-static void close_stretch(struct path *path)
+static void close_stretch(struct critical_path *path)
 {
     uint64_t now_ps = path->events->now_ps;
     /* Work that was planned before the stretch opened was not heard, so its first half is unsure.
@@ -173,7 +174,7 @@ static void close_stretch(struct path *path)
 
 static void overhear(void *context, const struct note *note)
 {
-    struct path *path = context;
+    struct critical_path *path = context;
     bool is_instant = note->kind == NOTE_ENTRY || note->kind == NOTE_RESUMED;
     if (is_instant ? note->kind == NOTE_ENTRY && !note->meter->figure_ps
                    : note->begin_ps == note->end_ps)
@@ -206,7 +207,7 @@ static void overhear(void *context, const struct note *note)
         close_stretch(path);
 }
 
-static NEVER_INLINE void open_stretch(struct path *path)
+static NEVER_INLINE void open_stretch(struct critical_path *path)
 {
     memset(path->by_end, 0, sizeof path->by_end);
     memset(path->by_server, 0, sizeof path->by_server);
@@ -218,9 +219,10 @@ static NEVER_INLINE void open_stretch(struct path *path)
     path->events->watch_context = path;
 }
 
-struct path *path_create(struct events *events, struct stats *stats, const uint64_t *start_ps)
+struct critical_path *path_create(struct events *events, struct stats *stats,
+                                  const uint64_t *start_ps)
 {
-    struct path *path = calloc(1, sizeof *path);
+    struct critical_path *path = calloc(1, sizeof *path);
     if (!path)
         return NULL;
     path->events = events;
@@ -231,7 +233,7 @@ struct path *path_create(struct events *events, struct stats *stats, const uint6
     return path;
 }
 
-void path_note_request(struct path *path)
+void path_note_request(struct critical_path *path)
 {
     if (UNLIKELY(++path->requests > path->next_request))
         open_stretch(path);
@@ -261,7 +263,7 @@ static unsigned limit_of(const struct stats *stats)
     return stats->spent_ps[most] > own_ps ? most : PART_CORE;
 }
 
-void path_finish(struct path *path)
+void path_finish(struct critical_path *path)
 {
     struct stats *stats = path->stats;
     if (path->events->watch)

@@ -9,13 +9,14 @@
 #include "base/events.h"
 #include "stats/stats.h"
 
-struct path;
+struct critical_path;
 
 /* Listens from now on. Returns NULL when out of memory; free() it. */
-struct path *path_create(struct events *events, struct stats *stats, const uint64_t *start_ps);
+struct critical_path *path_create(struct events *events, struct stats *stats,
+                                  const uint64_t *start_ps);
 /* Call this at each request. It listens to the first stretches, and then to one in 32. */
-void path_note_request(struct path *path);
+void path_note_request(struct critical_path *path);
 /* Fills in the statistics' `spent_ps` and `limit`, once the rest of them are final. */
-void path_finish(struct path *path);
+void path_finish(struct critical_path *path);
 
 #endif

@@ -5,13 +5,6 @@
 
 const struct grammar binary_grammar = {.format = "imiv", .reading = "native binary"};
 
-static inline uint64_t word_at(const uint8_t *bytes)
-{
-    uint64_t word;
-    memcpy(&word, bytes, sizeof word);
-    return little_endian(word);
-}
-
 /* The step at the start of a word, if it is so many bytes long, and at most all of the word. */
 static inline uint64_t step_in(uint64_t word, unsigned bytes)
 {

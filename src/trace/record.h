@@ -1,4 +1,4 @@
-/* A trace's records as the library holds them; docs/trace-formats.md gives their meaning. This
+/* A trace's records as the library holds them; docs/native-trace.md gives their meaning. This
  * needs no C library, so that a Valgrind tool can use it too. */
 #ifndef IMIV_RECORD_H
 #define IMIV_RECORD_H

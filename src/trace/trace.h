@@ -6,6 +6,8 @@
 #include "settings/settings.h"
 #include "trace/binary_format.h"
 
+#include <string.h>
+
 enum {
     BATCH_RECORDS = 512,
     MAX_RECORDS_AT_ONCE = 2 * (MAX_ACCESS_BYTES / BLOCK_BYTES) + 8, /* from one line or packet */
@@ -145,5 +147,13 @@ const char *parse_native(imiv_trace *trace, char **fields, unsigned count);
 void read_native_version(imiv_trace *trace);
 
 void start_binary(imiv_trace *trace);
+
+/* The little-endian word that begins at any byte. */
+static inline uint64_t word_at(const void *bytes)
+{
+    uint64_t word;
+    memcpy(&word, bytes, sizeof word);
+    return little_endian(word);
+}
 
 #endif

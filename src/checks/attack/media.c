@@ -92,12 +92,6 @@ static void list_block(void *context, uint64_t address)
         listing->addresses[listing->count++] = address;
 }
 
-static int by_address(const void *a, const void *b)
-{
-    return (*(const uint64_t *)a > *(const uint64_t *)b) -
-           (*(const uint64_t *)a < *(const uint64_t *)b);
-}
-
 /* The blocks that were ever written, from an offset in each DIMM on, in order. */
 static void list_written(const struct adversary *adversary, uint64_t offset,
                          struct listing *listing)
@@ -107,7 +101,7 @@ static void list_written(const struct adversary *adversary, uint64_t offset,
         store_each(adversary->vault->media, media_address(dimm, offset), media_address(dimm + 1, 0),
                    list_block, listing);
     qsort(listing->addresses + first, listing->count - first, sizeof *listing->addresses,
-          by_address);
+          by_number);
     size_t kept = first;
     for (size_t i = first; i < listing->count; i++)
         if (kept == first || listing->addresses[kept - 1] != listing->addresses[i])

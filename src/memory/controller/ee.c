@@ -89,7 +89,7 @@ void ee_open_line(struct ee *ee, struct piece *line, const uint8_t *counters, co
     if (ee->signs && !line_is_sound(machine->crypto, line->address, line->bytes, counters, smacs))
         machine_fail(machine, IMIV_VIOLATION, "the line at 0x%" PRIx64 " does not match its SMAC",
                      layout_program_address(&machine->layout, line->address));
-    line_decrypt(machine->crypto, line->address, line->bytes, counters);
+    line_apply_pad(machine->crypto, line->address, line->bytes, counters);
 }
 
 moment ee_verify_line(struct ee *ee, struct request *request)

@@ -70,8 +70,8 @@ static inline void ee_seal_line(struct ee *ee, struct piece *line, const uint8_t
 {
     if (LIKELY(ee->signs))
         line_seal(ee->machine->crypto, line->address, line->bytes, counters, smacs);
-    else /* a pad is its own inverse */
-        line_decrypt(ee->machine->crypto, line->address, line->bytes, counters);
+    else
+        line_apply_pad(ee->machine->crypto, line->address, line->bytes, counters);
 }
 
 static inline moment ee_make_pad(struct ee *ee, moment ready, bool urgent)

@@ -113,15 +113,15 @@ static uint64_t on_room(struct events *events, struct task *alarm)
     return NEVER;
 }
 
-struct device *device_create(struct machine *machine, void (*on_room_for)(void *context),
-                             void *context)
+struct device *device_create(struct machine *machine, unsigned dimm,
+                             void (*on_room_for)(void *context), void *context)
 {
     const imiv_settings *settings = &machine->settings;
     struct device *device = calloc(1, sizeof *device);
     if (!device)
         return NULL;
     device->machine = machine;
-    device->base = (uint64_t)machine->devices++ << DIMM_SHIFT;
+    device->base = media_address(dimm, 0);
     device->settings = settings;
     device->stats = machine->stats;
     device->events = &machine->events;

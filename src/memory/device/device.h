@@ -11,7 +11,7 @@
 struct device;
 
 /* Returns NULL when out of memory. `on_room` is called when a refused write can be taken. */
-struct device *device_create(struct machine *machine, void (*on_room)(void *context),
+struct device *device_create(struct machine *machine, unsigned dimm, void (*on_room)(void *context),
                              void *context);
 void device_destroy(struct device *device);
 

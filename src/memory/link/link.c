@@ -187,8 +187,9 @@ bool link_init(struct link *link, struct machine *machine, struct link_head *hea
     alarm_init(&link->sent, RANK_LINK, dimm, on_sent, link);
     link->dimm =
         (struct dimm){.machine = machine, .number = dimm, .on_room = on_room, .context = link};
-    link->dimm.device = link->protocol ? device_create(machine, pwrq_on_device_room, &link->dimm)
-                                       : device_create(machine, on_room, link);
+    link->dimm.device = link->protocol
+                            ? device_create(machine, dimm, pwrq_on_device_room, &link->dimm)
+                            : device_create(machine, dimm, on_room, link);
     return link->dimm.device && (!link->protocol || ive_create(&link->dimm));
 }
 

@@ -25,7 +25,6 @@ struct machine {
     void *room_context;
     media_function *on_media; /* optional */
     void *media_context;
-    unsigned devices;
     bool aborted; /* the request or event in hand has failed, and must change nothing more */
     imiv_status status;
     struct layout layout;

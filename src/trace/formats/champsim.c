@@ -13,16 +13,9 @@ struct champsim {
 };
 _Static_assert(sizeof(struct champsim) <= FORMAT_STATE_BYTES, "the state must fit");
 
-static uint64_t word_at(const char *record, size_t index)
-{
-    uint64_t word;
-    memcpy(&word, record + index * sizeof word, sizeof word);
-    return word;
-}
-
 static bool is_instruction(const char *record)
 {
-    return word_at(record, 0) &&
+    return word_at(record) &&
            ((uint8_t)record[BRANCH_FLAGS] | (uint8_t)record[BRANCH_FLAGS + 1]) <= 1;
 }
 
@@ -58,11 +51,11 @@ static void emit_instruction(imiv_trace *trace, struct champsim *state, const ch
     size_t first_load = first_store + state->destinations;
     size_t before = trace->count;
     for (size_t slot = first_load; slot < first_load + SOURCES; slot++) {
-        if (!word_at(record, slot))
+        if (!word_at(record + slot * sizeof(uint64_t)))
             continue;
         uint64_t from = origin(state, written, true);
         uint64_t back = ++state->loads - from;
-        emit(trace, IMIV_LOAD, word_at(record, slot), 1);
+        emit(trace, IMIV_LOAD, word_at(record + slot * sizeof(uint64_t)), 1);
         trace->records[trace->count - 1].dependence =
             from && back <= FARTHEST_DEPENDENCE ? (uint16_t)back : 0;
     }
@@ -71,8 +64,8 @@ static void emit_instruction(imiv_trace *trace, struct champsim *state, const ch
         if (carries_dependence(written[i]))
             state->origins[written[i]] = result;
     for (size_t slot = first_store; slot < first_load; slot++)
-        if (word_at(record, slot))
-            emit(trace, IMIV_STORE, word_at(record, slot), 1);
+        if (word_at(record + slot * sizeof(uint64_t)))
+            emit(trace, IMIV_STORE, word_at(record + slot * sizeof(uint64_t)), 1);
     if (trace->count == before)
         count_work(trace);
     else

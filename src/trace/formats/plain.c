@@ -12,13 +12,6 @@
 
 enum { LONGEST_PLAIN_LINE = 64, MOST_DIGITS = 12, MOST_SPACES = 16 };
 
-static inline uint64_t word_at(const char *text)
-{
-    uint64_t word;
-    memcpy(&word, text, sizeof word);
-    return little_endian(word);
-}
-
 #if defined(__SSE2__) && defined(__x86_64__)
 /* All ones for each byte that is one of `count` from `first` on. */
 static inline __m128i within(__m128i bytes, char first, char count)
