@@ -1,5 +1,6 @@
 /* The parts that are built for speed, against plain versions of the same rules. */
 #include "base/tally.h"
+#include "base/unit.h"
 #include "memory/device/buffer.h"
 #include "memory/device/rmw.h"
 #include "memory/device/wear.h"
@@ -222,7 +223,7 @@ static void each_task_runs_once_at_the_later_of_its_inputs(void **state)
         uint64_t latest_ps = 0;
         memset(&events, 0, sizeof events);
         memset(planned, 0, sizeof planned);
-        assert_true(events_init(&events));
+        assert_true(events_init(&events, 0));
         for (uint64_t i = 1; i < STEPS; i++) {
             uint64_t a = random_next(&random) % i;
             uint64_t b = i - 1 - random_next(&random) % min_u64(i, 40);
@@ -251,6 +252,34 @@ static void each_task_runs_once_at_the_later_of_its_inputs(void **state)
     }
 }
 
+static uint64_t end_now(struct events *events, struct task *task)
+{
+    (void)task;
+    return events->now_ps;
+}
+
+/* Many times more tasks come and go than the pool starts with. */
+static void a_moment_just_past_keeps_its_time_however_many_tasks_follow(void **state)
+{
+    enum { END_PS = 5000 };
+    (void)state;
+    for (uint64_t kept_ps = 0; kept_ps <= 2000; kept_ps += 1000) {
+        static struct events events;
+        memset(&events, 0, sizeof events);
+        assert_true(events_init(&events, kept_ps));
+        moment first = events_add(&events, at_ps(END_PS), AT_ONCE, RANK_PLAIN, end_now, NULL, 0);
+        for (uint64_t i = 0; i < STEPS; i++) {
+            events_advance(&events, END_PS + min_u64(i, kept_ps));
+            assert_int_equal(delayed(&events, first, kept_ps).bits, END_PS + kept_ps);
+            events_add(&events, AT_ONCE, AT_ONCE, RANK_PLAIN, end_now, NULL, 0);
+        }
+        struct unit unit;
+        unit_init(&unit, &events, 1, END_PS);
+        assert_int_equal(unit_do_chain(&unit, AT_ONCE, first, 0, false).bits, events.now_ps);
+        events_free(&events);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -262,6 +291,7 @@ int main(void)
         cmocka_unit_test(a_shadow_agrees_only_with_the_last_bytes_of_the_same_line),
         cmocka_unit_test(a_table_keeps_its_cells_as_it_grows),
         cmocka_unit_test(each_task_runs_once_at_the_later_of_its_inputs),
+        cmocka_unit_test(a_moment_just_past_keeps_its_time_however_many_tasks_follow),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -82,6 +82,7 @@ struct events {
     uint64_t active_ps;  /* of the latest task, however far time has advanced since */
     uint64_t serial;     /* the newest task's id, without its rank and index */
     struct task *cursor; /* the next to be reused, if its time has passed */
+    uint64_t reuse_ps;   /* from a task's end until then */
     struct task **tasks; /* by index */
     uint32_t count;
     struct task *far; /* a skew heap */
@@ -94,8 +95,9 @@ struct events {
     struct task *slots[WHEEL_SLOTS]; /* NULL if not in use */
 };
 
-/* `events` starts zeroed. Returns false when out of memory. Free it even then. */
-bool events_init(struct events *events);
+/* `events` starts zeroed. A moment keeps its time until that is more than `kept_ps` past. Returns
+ * false when out of memory. Free it even then. */
+bool events_init(struct events *events, uint64_t kept_ps);
 void events_free(struct events *events);
 /* Runs what is due by `time_ps`. If `watched` is given, it stops early after the instant at which
  * that changes. */
@@ -148,7 +150,8 @@ static inline struct task *task_at(const struct events *events, uint64_t id)
     return events->tasks[id & ((1U << INDEX_BITS) - 1)];
 }
 
-/* The same moment as a time, if that is known by now. One that is long past may come back as 0. */
+/* The same moment as a time, if that is known by now. One that is past by more than events_init's
+ * `kept_ps` may come back as 0, and no result may depend on whether it does. */
 static ALWAYS_INLINE moment settled(const struct events *events, moment when)
 {
     if (is_known(when))
@@ -181,7 +184,7 @@ static ALWAYS_INLINE struct task *task_create(struct events *events, enum rank r
                                               task_function *run, void *owner, uint64_t argument)
 {
     uint64_t now_ps = events->now_ps;
-    if (UNLIKELY(events->cursor->end_ps > now_ps) && !events_find_task(events))
+    if (UNLIKELY(events->cursor->end_ps + events->reuse_ps > now_ps) && !events_find_task(events))
         return NULL;
     struct task *task = events->cursor++;
     uint64_t serial = events->serial += 1U << INDEX_BITS;
@@ -242,6 +245,7 @@ static ALWAYS_INLINE moment ending_after(struct events *events, moment own, mome
     return own;
 }
 
+/* If `when` may be past, the delay must be no longer than `kept_ps`. */
 static ALWAYS_INLINE moment delayed(struct events *events, moment when, uint64_t delay_ps)
 {
     when = settled(events, when);

@@ -68,7 +68,7 @@ static inline moment unit_do_chain(struct unit *unit, moment a, moment b, unsign
                                    bool moving)
 {
     if (count == 0)
-        return later_of(unit->events, a, b);
+        return later_of(unit->events, later_of(unit->events, a, b), at_ps(unit->events->now_ps));
     return events_add(unit->events, a, b, RANK_PLAIN, unit_on_plain, unit,
                       (uint64_t)(count - 1) * CHAIN_STEP + (moving ? CHAIN_MOVES : 0));
 }
