@@ -97,3 +97,12 @@ counts '[10,true]' '[.requests.writes + .core.unwritten_lines, .core.unwritten_l
 
 # A fence waits for the pad and SMAC, 120 ns, of a flushed line whose metadata is cached.
 scheme=imiv goes_on '2 + 100 + 120' 'store A 8;clwb A;fence'
+
+# A load waits l1.latency after the one that gives its address, whatever has passed in between:
+# 1 ms, then a miss, and then 100 us, of which the reads take a part.
+{
+    printf '%s\n' '# imiv-trace 2' 'pm 0 0x100000' 'at 1000000000' 'load 0 8 0'
+    for ((i = 1; i <= 700; i++)); do printf '%s\n' "read $((i * 64)) 0"; done
+    echo 'load 0 8 1'
+} >apart.trace
+gives true '.time_ns > 1100000 and .time_ns < 1101000' run apart.trace --scheme ns --set l1.latency=100us

@@ -223,7 +223,7 @@ static void each_task_runs_once_at_the_later_of_its_inputs(void **state)
         uint64_t latest_ps = 0;
         memset(&events, 0, sizeof events);
         memset(planned, 0, sizeof planned);
-        assert_true(events_init(&events, 0));
+        assert_true(events_init(&events));
         for (uint64_t i = 1; i < STEPS; i++) {
             uint64_t a = random_next(&random) % i;
             uint64_t b = i - 1 - random_next(&random) % min_u64(i, 40);
@@ -266,8 +266,10 @@ static void a_moment_just_past_keeps_its_time_however_many_tasks_follow(void **s
     for (uint64_t kept_ps = 0; kept_ps <= 2000; kept_ps += 1000) {
         static struct events events;
         memset(&events, 0, sizeof events);
-        assert_true(events_init(&events, kept_ps));
+        assert_true(events_init(&events));
         moment first = events_add(&events, at_ps(END_PS), AT_ONCE, RANK_PLAIN, end_now, NULL, 0);
+        if (kept_ps)
+            keep_for(&events, first, (uint32_t)kept_ps);
         for (uint64_t i = 0; i < STEPS; i++) {
             events_advance(&events, END_PS + min_u64(i, kept_ps));
             assert_int_equal(delayed(&events, first, kept_ps).bits, END_PS + kept_ps);

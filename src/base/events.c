@@ -20,7 +20,7 @@ static bool add_chunk(struct events *events)
     for (uint32_t i = 0; i < CHUNK_TASKS; i++) {
         tasks[events->count + i] = &chunk[i];
         chunk[i].id = chunk[i].index = events->count + i;
-        chunk[i].end_ps = -events->reuse_ps;
+        chunk[i].end_ps = chunk[i].reuse_ps = 0;
     }
     chunk[CHUNK_TASKS - 1].end_ps = first_serial;
     chunk[CHUNK_TASKS - 1].next = tasks[0];
@@ -31,9 +31,8 @@ static bool add_chunk(struct events *events)
     return true;
 }
 
-bool events_init(struct events *events, uint64_t kept_ps)
+bool events_init(struct events *events)
 {
-    events->reuse_ps = kept_ps + 1;
     events->due_ps = events->far_ps = NEVER;
     events->serial = first_serial;
     return add_chunk(events);
@@ -62,7 +61,7 @@ NEVER_INLINE bool events_find_task(struct events *events)
     struct task *task = events->cursor;
     for (uint32_t left = events->count / MOST_SKIPPED; left; left--) {
         task = task->end_ps == first_serial ? task->next : task + 1;
-        if (task->end_ps + events->reuse_ps <= events->now_ps) {
+        if (task_is_free(task, events->now_ps)) {
             events->cursor = task;
             return true;
         }

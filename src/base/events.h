@@ -56,7 +56,8 @@ struct task {
     uint64_t argument;
     moment also;        /* it does not end before this */
     struct task *child; /* in the heap, where `next` is the other one */
-    uint64_t index;
+    uint32_t index;
+    uint32_t reuse_ps; /* from its end until it may be reused */
 };
 
 /* What a watcher hears of. The last two are instants. */
@@ -82,7 +83,6 @@ struct events {
     uint64_t active_ps;  /* of the latest task, however far time has advanced since */
     uint64_t serial;     /* the newest task's id, without its rank and index */
     struct task *cursor; /* the next to be reused, if its time has passed */
-    uint64_t reuse_ps;   /* from a task's end until then */
     struct task **tasks; /* by index */
     uint32_t count;
     struct task *far; /* a skew heap */
@@ -95,9 +95,8 @@ struct events {
     struct task *slots[WHEEL_SLOTS]; /* NULL if not in use */
 };
 
-/* `events` starts zeroed. A moment keeps its time until that is more than `kept_ps` past. Returns
- * false when out of memory. Free it even then. */
-bool events_init(struct events *events, uint64_t kept_ps);
+/* `events` starts zeroed. Returns false when out of memory. Free it even then. */
+bool events_init(struct events *events);
 void events_free(struct events *events);
 /* Runs what is due by `time_ps`. If `watched` is given, it stops early after the instant at which
  * that changes. */
@@ -150,8 +149,8 @@ static inline struct task *task_at(const struct events *events, uint64_t id)
     return events->tasks[id & ((1U << INDEX_BITS) - 1)];
 }
 
-/* The same moment as a time, if that is known by now. One that is past by more than events_init's
- * `kept_ps` may come back as 0, and no result may depend on whether it does. */
+/* The same moment as a time, if that is known by now. One before the present may come back as 0,
+ * and no result may depend on whether it does. */
 static ALWAYS_INLINE moment settled(const struct events *events, moment when)
 {
     if (is_known(when))
@@ -179,17 +178,23 @@ static inline uint64_t age_of(uint64_t id)
     return (id | ((1U << INDEX_BITS) - 1)) << (64 - RANK_SHIFT);
 }
 
+static inline bool task_is_free(const struct task *task, uint64_t now_ps)
+{
+    return task->end_ps + task->reuse_ps <= now_ps;
+}
+
 /* A task with no inputs yet, or NULL when out of memory. */
 static ALWAYS_INLINE struct task *task_create(struct events *events, enum rank rank,
                                               task_function *run, void *owner, uint64_t argument)
 {
     uint64_t now_ps = events->now_ps;
-    if (UNLIKELY(events->cursor->end_ps + events->reuse_ps > now_ps) && !events_find_task(events))
+    if (UNLIKELY(!task_is_free(events->cursor, now_ps)) && !events_find_task(events))
         return NULL;
     struct task *task = events->cursor++;
     uint64_t serial = events->serial += 1U << INDEX_BITS;
     task->ready_ps = now_ps;
     task->end_ps = task->id = serial + task->index + ((uint64_t)rank << RANK_SHIFT);
+    task->reuse_ps = 1;
     task->waiters = NULL;
     task->run = run;
     task->owner = owner;
@@ -245,7 +250,14 @@ static ALWAYS_INLINE moment ending_after(struct events *events, moment own, mome
     return own;
 }
 
-/* If `when` may be past, the delay must be no longer than `kept_ps`. */
+/* Has a settled moment keep its time until that is more than `delay_ps` past. */
+static inline void keep_for(struct events *events, moment when, uint32_t delay_ps)
+{
+    if (!is_known(when))
+        task_at(events, when.bits)->reuse_ps = delay_ps + 1;
+}
+
+/* If `when` may be past, it must have been kept for the delay. */
 static ALWAYS_INLINE moment delayed(struct events *events, moment when, uint64_t delay_ps)
 {
     when = settled(events, when);

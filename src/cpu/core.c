@@ -171,6 +171,7 @@ static void load(struct core *core, const struct op *op)
     moment done = later_of(events, issued, core->caches.l1.at[place].arrives);
     moment *entry = &core->loads[core->load_count % MAX_WINDOW];
     *entry = op->flags & IS_PART ? later_of(events, *entry, done) : done;
+    keep_for(events, *entry, (uint32_t)core->settings->l1_ps); /* for a load that depends on it */
     if (op->flags & IS_BLOCKING)
         core->hold = done;
     else

@@ -39,8 +39,7 @@ imiv_status memory_create(const imiv_settings *settings, const struct scheme *sc
                            "scheme %s: its region does not fit a DIMM's 16 TiB", scheme->name);
     else if (vault && !(machine->crypto = boot(vault)))
         status = fail_with(error, IMIV_FAILED, "OpenSSL does not provide AES-128 and SipHash");
-    /* A core adds L1's latency to the end of a load that may be past. */
-    else if (!events_init(&machine->events, settings->l1_ps) || !ee_init(&memory->ee, machine))
+    else if (!events_init(&machine->events) || !ee_init(&memory->ee, machine))
         status = fail_with(error, IMIV_FAILED, "out of memory");
     if (status == IMIV_OK)
         *out = memory;
