@@ -1,5 +1,5 @@
 /* The account of a run's time, its limit, its timeline, and its requests one by one. */
-#include "base/base.h"
+#include "stats/result.h"
 
 #include <math.h>
 #include <setjmp.h>
@@ -298,6 +298,25 @@ static void the_log_and_the_timeline_agree_with_the_figures(void **state)
 }
 
 /* `test_explaining FIRST COUNT` tries other seeds. */
+static void a_result_keeps_the_figures_of_any_number_of_schemes(void **state)
+{
+    enum { MORE = 600 };
+    static struct stats none;
+    static const struct statistic own = {"own.writes", "writes", "A scheme's"};
+    imiv_settings *preset = NULL;
+    size_t kept = 0;
+    (void)state;
+    assert_int_equal(imiv_settings_create("paper", &preset, NULL), IMIV_OK);
+    imiv_result *result = result_create(&none, preset, MORE);
+    for (uint64_t i = 0; i < MORE; i++)
+        result_add(result, &own, i);
+    for (size_t i = 0; imiv_result_at(result, i); i++)
+        kept += strcmp(imiv_result_at(result, i)->key, own.key) == 0;
+    assert_int_equal(kept, MORE);
+    imiv_result_destroy(result);
+    imiv_settings_destroy(preset);
+}
+
 int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
@@ -307,6 +326,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(five_writes_are_followed_to_the_media),
         cmocka_unit_test(a_wait_for_flushed_lines_is_not_the_cores_work),
         cmocka_unit_test(the_log_and_the_timeline_agree_with_the_figures),
+        cmocka_unit_test(a_result_keeps_the_figures_of_any_number_of_schemes),
     };
     if (argc == 3 && !(imiv_parse_size(argv[1], &first_seed) && imiv_parse_size(argv[2], &seeds)))
         return 2;
