@@ -19,7 +19,7 @@ static bool add_chunk(struct events *events)
         return false;
     for (uint32_t i = 0; i < CHUNK_TASKS; i++) {
         tasks[events->count + i] = &chunk[i];
-        chunk[i].id = chunk[i].index = events->count + i;
+        chunk[i].id = events->count + i;
         chunk[i].end_ps = chunk[i].reuse_ps = 0;
     }
     chunk[CHUNK_TASKS - 1].end_ps = first_serial;
@@ -45,13 +45,6 @@ void events_free(struct events *events)
     free(events->tasks);
 }
 
-static NEVER_INLINE bool grow(struct events *events)
-{
-    bool grown = add_chunk(events);
-    events->failed |= !grown;
-    return grown;
-}
-
 /* Grows once an eighth of all tasks in a row are in use, which keeps the search short. */
 NEVER_INLINE bool events_find_task(struct events *events)
 {
@@ -66,7 +59,10 @@ NEVER_INLINE bool events_find_task(struct events *events)
             return true;
         }
     }
-    return grow(events);
+    if (add_chunk(events))
+        return true;
+    events->failed = true;
+    return false;
 }
 
 NEVER_INLINE FLATTEN moment events_join(struct events *events, moment least, moment most)
@@ -152,10 +148,9 @@ static ALWAYS_INLINE void schedule(struct events *events, struct task *task)
     put(events, task);
 }
 
-moment events_schedule(struct events *events, struct task *task)
+void events_schedule(struct events *events, struct task *task)
 {
     schedule(events, task);
-    return (moment){task->id};
 }
 
 static NEVER_INLINE void bring_near(struct events *events)

@@ -56,8 +56,7 @@ struct task {
     uint64_t argument;
     moment also;        /* it does not end before this */
     struct task *child; /* in the heap, where `next` is the other one */
-    uint32_t index;
-    uint32_t reuse_ps; /* from its end until it may be reused */
+    uint32_t reuse_ps;  /* from its end until it may be reused */
 };
 
 /* What a watcher hears of. The last two are instants. */
@@ -101,8 +100,8 @@ void events_free(struct events *events);
 /* Runs what is due by `time_ps`. If `watched` is given, it stops early after the instant at which
  * that changes. */
 void events_run(struct events *events, uint64_t time_ps, const uint64_t *watched);
-/* Makes a task due at its `ready_ps`, which is not in the past. Gives the moment of its end. */
-moment events_schedule(struct events *events, struct task *task);
+/* Makes a task due at its `ready_ps`, which is not in the past. */
+void events_schedule(struct events *events, struct task *task);
 void task_end(struct events *events, struct task *task, uint64_t end_ps);
 /* The task that is running ends at `when`, in place of now. Its function returns NEVER. */
 void task_end_at(struct events *events, struct task *task, moment when);
@@ -161,7 +160,7 @@ static ALWAYS_INLINE moment settled(const struct events *events, moment when)
 
 static inline bool has_passed(const struct events *events, moment when)
 {
-    return when.bits <= events->now_ps || settled(events, when).bits <= events->now_ps;
+    return settled(events, when).bits <= events->now_ps;
 }
 
 /* `input` is settled, and not known. */
@@ -193,7 +192,8 @@ static ALWAYS_INLINE struct task *task_create(struct events *events, enum rank r
     struct task *task = events->cursor++;
     uint64_t serial = events->serial += 1U << INDEX_BITS;
     task->ready_ps = now_ps;
-    task->end_ps = task->id = serial + task->index + ((uint64_t)rank << RANK_SHIFT);
+    task->end_ps = task->id =
+        serial + task->id % (1U << INDEX_BITS) + ((uint64_t)rank << RANK_SHIFT);
     task->reuse_ps = 1;
     task->waiters = NULL;
     task->run = run;
@@ -212,10 +212,11 @@ static ALWAYS_INLINE moment task_start(struct events *events, struct task *task,
     moment most = {max_u64(a.bits, b.bits)};
     if (is_known(most)) {
         task->ready_ps = max_u64(task->ready_ps, most.bits);
-        return events_schedule(events, task);
+        events_schedule(events, task);
+    } else {
+        task->ready_ps = min_u64(a.bits, b.bits);
+        task_await(events, task, most);
     }
-    task->ready_ps = min_u64(a.bits, b.bits);
-    task_await(events, task, most);
     return made;
 }
 

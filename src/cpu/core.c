@@ -271,7 +271,7 @@ static NEVER_INLINE void request_alone(struct core *core)
         look_ahead(port->memory, op, core->end);
         requester->done =
             port->serve(port->context, core->now_ps, op->address, op->kind == DO_WRITE);
-        if (UNLIKELY(events->watch) && events->now_ps > core->now_ps)
+        if (events->now_ps > core->now_ps)
             events_note_instant(events, NOTE_RESUMED, NULL, events->now_ps);
         core->for_nvm = true;
         stall_until(core, events->now_ps);

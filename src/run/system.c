@@ -28,7 +28,7 @@ static NEVER_INLINE moment write_seeded(struct system *system, uint64_t offered_
 static inline moment hand_over(struct system *system, uint64_t offered_ps, uint64_t address,
                                bool write)
 {
-    if (UNLIKELY(system->functional))
+    if (UNLIKELY(system->vault.media))
         return (write ? write_seeded : read_and_check)(system, offered_ps, address);
     return write ? memory_write(system->memory, offered_ps, address, NULL)
                  : memory_read(system->memory, offered_ps, address, NULL);
@@ -60,7 +60,6 @@ static moment serve_observed(void *context, uint64_t offered_ps, uint64_t addres
 imiv_status system_init(struct system *system, const imiv_settings *settings, const char *scheme,
                         bool functional, struct feed *const *feeds, size_t count, imiv_error *error)
 {
-    system->functional = functional;
     if (functional && (!tally_init(&system->shadow) || !vault_init(&system->vault, 1)))
         return fail_with(error, IMIV_FAILED, "out of memory");
     imiv_status status = scheme_find(scheme, &system->scheme, error);

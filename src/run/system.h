@@ -21,7 +21,6 @@ struct system {
     struct observer observer;
     struct critical_path *path;
     struct request_log *log;
-    bool functional;
     struct tally shadow; /* see shadow.h */
     struct vault vault;
     bool finished;

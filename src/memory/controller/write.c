@@ -10,8 +10,8 @@ static void keep_metadata(struct ee *ee, struct request *request, const struct c
                           struct old_page *page, moment signed_at)
 {
     struct site *site = &ee->site;
-    bool counter_now = site_persists_now(site, ee->machine, change, KIND_COUNTER, 0);
-    bool smacs_now = ee->signs && site_persists_now(site, ee->machine, change, KIND_SMAC, 0);
+    bool counter_now = site_persists_now(site, change, KIND_COUNTER, 0);
+    bool smacs_now = ee->signs && site_persists_now(site, change, KIND_SMAC, 0);
     site_cache(site, &ee->counters, &request->counter, counter_now ? KEEP_CLEAN : KEEP_DIRTY);
     if (LIKELY(ee->signs))
         site_cache(site, &ee->smacs, &request->smacs, smacs_now ? KEEP_CLEAN : KEEP_DIRTY);

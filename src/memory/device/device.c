@@ -177,8 +177,11 @@ static NEVER_INLINE void level_wear(struct device *device)
     device->stats->wear_moves++;
 }
 
-static ALWAYS_INLINE void close_line(struct device *device, uint64_t now_ps, uint64_t line)
+static ALWAYS_INLINE void close_line(struct device *device, uint64_t now_ps, struct rmw_line *entry)
 {
+    uint64_t line = entry->line.key;
+    entry->held = 0;
+    entry->read = false;
     translate(device, now_ps, line);
     device->closed++;
     device->resume_ps = max_u64(device->resume_ps, now_ps);
@@ -188,11 +191,10 @@ static ALWAYS_INLINE void close_line(struct device *device, uint64_t now_ps, uin
         level_wear(device);
 }
 
+/* The same, out of line, for the rare cases. */
 static NEVER_INLINE void close_held(struct device *device, uint64_t now_ps, struct rmw_line *entry)
 {
-    entry->held = 0;
-    entry->read = false;
-    close_line(device, now_ps, entry->line.key);
+    close_line(device, now_ps, entry);
 }
 
 /* Gives a line an entry of the RMW buffer, with nothing held. The caller sets the rest. */
@@ -276,9 +278,7 @@ static void leave_window(struct device *device, uint64_t now_ps, struct opening 
         entry->held_since = device->writes;
         return;
     }
-    entry->held = 0;
-    entry->read = false;
-    close_line(device, now_ps, line);
+    close_line(device, now_ps, entry);
 }
 
 static inline struct opening *next_place(struct device *device)

@@ -4,15 +4,15 @@
 #include <stdlib.h>
 
 /* Reads a block that the IVE may hold, or returns false if it is to come from the media. */
-static NEVER_INLINE bool fetch_held(struct ive *ive, moment asked, struct fetch *fetch)
+static NEVER_INLINE bool fetch_held(struct ive *ive, moment asked, struct fetch *fetch,
+                                    const struct block *queued)
 {
     struct site *site = &ive->site;
     struct machine *machine = site->machine;
     struct piece *piece = fetch->piece;
-    const struct block *queued = pending_find(&site->pending, piece->address);
     if (!queued) {
         piece->ready = asked;
-        return ive->hooks && ive->hooks->find(site, fetch);
+        return ive->hooks->find(site, fetch);
     }
     if (site_forwards(site, queued) && fetch->charged) {
         machine->stats->forwarded++;
@@ -29,9 +29,8 @@ static ALWAYS_INLINE void fetch_block(struct ive *ive, moment asked, struct fetc
     if (UNLIKELY(ive->lost))
         machine_fail(ive->site.machine, IMIV_VIOLATION,
                      "DIMM %u lost the writes saved at power-down", ive->site.dimm);
-    fetch->trusted =
-        UNLIKELY(ive->hooks || pending_find(&ive->site.pending, fetch->piece->address)) &&
-        fetch_held(ive, asked, fetch);
+    const struct block *queued = pending_find(&ive->site.pending, fetch->piece->address);
+    fetch->trusted = UNLIKELY(queued || ive->hooks) && fetch_held(ive, asked, fetch, queued);
     if (!fetch->trusted)
         dimm_read(ive->dimm, asked, fetch);
 }

@@ -76,10 +76,10 @@ void site_get_register(struct site *site, uint64_t number, uint8_t *bytes);
 bool chip_read(const struct machine *machine, uint64_t address, uint8_t *bytes);
 
 /* Whether a block that `cause` has changed joins its tuple. `level` is that of a node. */
-static inline bool site_persists_now(struct site *site, const struct machine *machine,
-                                     const struct change *cause, enum block_kind kind,
-                                     unsigned level)
+static inline bool site_persists_now(struct site *site, const struct change *cause,
+                                     enum block_kind kind, unsigned level)
 {
+    const struct machine *machine = site->machine;
     const struct scheme *scheme = machine->scheme;
     bool by_table = scheme_persists_by_table(scheme, &machine->layout, kind, level);
     if (LIKELY(!scheme->persists_now))

@@ -85,8 +85,8 @@ static NEVER_INLINE void report_mismatch(struct tree *tree, unsigned level)
 }
 
 /* Aborts unless a block of `level` is the one that its parent on the path has the hash of. */
-static NEVER_INLINE void check_against_parent(struct tree *tree, unsigned level,
-                                              const struct piece *block)
+static ALWAYS_INLINE void check_against_parent(struct tree *tree, unsigned level,
+                                               const struct piece *block)
 {
     if (!node_has_child(tree->machine->crypto, tree->path.nodes[level - 1].bytes,
                         slot_in_parent(tree, level), block->address, block->bytes) &&
@@ -94,28 +94,28 @@ static NEVER_INLINE void check_against_parent(struct tree *tree, unsigned level,
         report_mismatch(tree, level);
 }
 
-static NEVER_INLINE void hash_into_parent(struct tree *tree, unsigned level,
-                                          const struct piece *block)
+static ALWAYS_INLINE void hash_into_parent(struct tree *tree, unsigned level,
+                                           const struct piece *block)
 {
     node_set_child(tree->machine->crypto, tree->path.nodes[level - 1].bytes,
                    slot_in_parent(tree, level), block->address, block->bytes);
 }
 
-/* The levels that never leave the engine take no time, so only a functional run calls these two. */
-static NEVER_INLINE void gather_resident(struct tree *tree)
+/* The levels that never leave the engine take no time, so a timing run has nothing to do here. */
+static void gather_resident(struct tree *tree)
 {
     const struct layout *layout = &tree->machine->layout;
-    for (unsigned level = layout->last_resident; level >= layout->top; level--) {
+    for (unsigned level = layout->last_resident; tree->resident && level >= layout->top; level--) {
         struct piece *node = &tree->path.nodes[level];
         node->address = address_on_path(tree, level);
         store_read(tree->resident, node->address, node->bytes);
     }
 }
 
-static NEVER_INLINE void keep_resident(struct tree *tree, const struct piece *child)
+static void keep_resident(struct tree *tree, const struct piece *child)
 {
     const struct layout *layout = &tree->machine->layout;
-    for (unsigned level = layout->last_resident; level >= layout->top; level--) {
+    for (unsigned level = layout->last_resident; tree->resident && level >= layout->top; level--) {
         struct piece *node = &tree->path.nodes[level];
         hash_into_parent(tree, level + 1, child);
         store_write(tree->resident, node->address, node->bytes);
@@ -155,8 +155,7 @@ static ALWAYS_INLINE unsigned gather(struct tree *tree, struct machine *machine,
             tree->site->fetch(tree->site, asked, &fetch);
         }
     }
-    if (UNLIKELY(machine->crypto))
-        gather_resident(tree);
+    gather_resident(tree);
     return layout->last_resident + 1;
 }
 
@@ -174,8 +173,7 @@ static ALWAYS_INLINE void load_path(struct tree *tree, struct machine *machine, 
                             : settled(&machine->events, node->ready);
             continue;
         }
-        if (UNLIKELY(machine->crypto))
-            check_against_parent(tree, level, node);
+        check_against_parent(tree, level, node);
         if (UNLIKELY(machine->aborted))
             break;
         if (LIKELY(level > path->last_hashed)) {
@@ -200,8 +198,7 @@ NEVER_INLINE FLATTEN void tree_verify(struct tree *tree, uint64_t leaf, struct p
     machine->stats->verify_hashes++;
     counter->ready = unit_do(tree->hash[machine->layout.height], counter->ready, AT_ONCE, urgent);
     load_path(tree, machine, asked, false, urgent);
-    if (UNLIKELY(machine->crypto))
-        check_against_parent(tree, machine->layout.height + 1, counter);
+    check_against_parent(tree, machine->layout.height + 1, counter);
     counter->ready = ending_after(&machine->events, counter->ready, tree->path.trusted);
 }
 
@@ -281,10 +278,9 @@ NEVER_INLINE FLATTEN moment tree_update(struct tree *tree, const struct change *
     if (UNLIKELY(tree->forest))
         return machine->scheme->forest->update(site, cause, counter, ready);
     for (unsigned level = layout->height; level > layout->last_resident; level--, child = node--) {
-        bool now = site_persists_now(site, machine, cause, KIND_BMT, level);
+        bool now = site_persists_now(site, cause, KIND_BMT, level);
         bool charged = level > path->last_hashed;
-        if (UNLIKELY(machine->crypto))
-            hash_into_parent(tree, level + 1, child);
+        hash_into_parent(tree, level + 1, child);
         node->ready = path->trusted;
         site_cache(site, &tree->cache, node, now ? KEEP_CLEAN : KEEP_DIRTY);
         if (now)
@@ -292,7 +288,6 @@ NEVER_INLINE FLATTEN moment tree_update(struct tree *tree, const struct change *
                      node->bytes, AT_ONCE);
         sent += now && charged;
     }
-    if (UNLIKELY(machine->crypto))
-        keep_resident(tree, child);
+    keep_resident(tree, child);
     return time_update(tree, later_of(&machine->events, ready, path->trusted), sent);
 }
