@@ -17,7 +17,7 @@ add_compile_definitions(_GNU_SOURCE IMIV_VERSION="${PROJECT_VERSION}")
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
-pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET libcrypto zlib libzstd inih)
+pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET libcrypto libsodium zlib libzstd inih)
 pkg_check_modules(ARCHIVE REQUIRED libarchive) # only its headers: it is loaded when needed
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson>=2.14)
 set(dependencies PkgConfig::DEPS Threads::Threads ${CMAKE_DL_LIBS} m)

@@ -9,7 +9,7 @@ optional=()
 for group in "$@"; do
     case $group in
     build)
-        needed+=(gcc libc6-dev make cmake pkg-config libssl-dev libarchive-dev zlib1g-dev libzstd-dev libinih-dev libjansson-dev gnuplot-nox)
+        needed+=(gcc libc6-dev make cmake pkg-config libssl-dev libsodium-dev libarchive-dev zlib1g-dev libzstd-dev libinih-dev libjansson-dev gnuplot-nox)
         if [ "$(uname -m)" = x86_64 ]; then optional+=(valgrind libpmemobj-dev); fi
         ;;
     deb) needed+=(dpkg-dev file) ;;
@@ -25,7 +25,7 @@ done
 
 has_basics() {
     command -v cmake >/dev/null && command -v cc >/dev/null &&
-        pkg-config --exists libcrypto libarchive zlib libzstd inih jansson 2>/dev/null
+        pkg-config --exists libcrypto libsodium libarchive zlib libzstd inih jansson 2>/dev/null
 }
 
 if [ "$mode" = check ] || ! command -v apt-get >/dev/null; then

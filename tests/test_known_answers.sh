@@ -42,5 +42,5 @@ count $(tag "${session:32:32}" 0xabcd02 $nonce $address)
 END
 
 cc -D_GNU_SOURCE -I"$source/include" -I"$source/src" "$source/tests/programs/known_answers.c" \
-    "$source/src/crypto/crypto.c" -lcrypto -o known_answers
+    "$source/src/crypto/crypto.c" -lcrypto -lsodium -o known_answers
 ./known_answers | diff expected -

@@ -11,7 +11,7 @@ rm -rf clone
 dpkg-deb -x imiv.deb unpacked
 same "$(cd staged/opt/imiv && find . | sort)" "$(cd unpacked/usr && find . | sort)"
 dpkg-deb -f imiv.deb Depends >depends
-for package in libssl3 libjansson4 libinih1 zlib1g libarchive13 gnuplot-nox; do has depends $package; done
+for package in libssl3 libsodium23 libjansson4 libinih1 zlib1g libarchive13 gnuplot-nox; do has depends $package; done
 prefix=$PWD/unpacked/usr
 binary=$prefix/bin/imiv
 

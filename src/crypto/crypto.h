@@ -1,4 +1,5 @@
-/* The cryptography of a functional run, on OpenSSL: AES-128 pads and 8 B SipHash-2-4 tags.
+/* The cryptography of a functional run: OpenSSL's AES-128 for pads, and libsodium's SipHash-2-4 for
+ * 8 B tags. OpenSSL has SipHash too, but takes twice as long over so short a message.
  *
  * Memory starts as zeros, so an all-zero block hashes to 0, as does the SMAC of a zero line that
  * was never written. Nothing else hashes to 0, so zeroing a written block is detected.
@@ -13,7 +14,7 @@ enum { HASH_BYTES = 8, HASHES_PER_BLOCK = BLOCK_BYTES / HASH_BYTES };
 
 struct crypto;
 
-/* Runs the key exchange of boot number `boot`. Returns NULL if OpenSSL fails. */
+/* Runs the key exchange of boot number `boot`. Returns NULL if a library fails. */
 struct crypto *crypto_create(const struct keys *keys, uint64_t boot);
 void crypto_destroy(struct crypto *crypto);
 /* Whether OpenSSL failed at any time. */

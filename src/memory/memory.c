@@ -38,7 +38,7 @@ imiv_status memory_create(const imiv_settings *settings, const struct scheme *sc
         status = fail_with(error, IMIV_BAD_INPUT,
                            "scheme %s: its region does not fit a DIMM's 16 TiB", scheme->name);
     else if (vault && !(machine->crypto = boot(vault)))
-        status = fail_with(error, IMIV_FAILED, "OpenSSL does not provide AES-128 and SipHash");
+        status = fail_with(error, IMIV_FAILED, "OpenSSL's AES-128 or libsodium cannot start");
     else if (!events_init(&machine->events) || !ee_init(&memory->ee, machine))
         status = fail_with(error, IMIV_FAILED, "out of memory");
     if (status == IMIV_OK)

@@ -5,7 +5,6 @@
  *   FAULT=always  so does every later one
  *   FAULT=NUMBER  that signal is raised just before it
  *   NO_TMPFILE=1  the file system has no unnamed files
- *   OLD_MAC=1     starting a MAC without a key succeeds and does nothing, as before OpenSSL 3.0.3
  */
 #include <dlfcn.h>
 #include <errno.h>
@@ -88,8 +87,3 @@ int open(const char *path, int flags, ...)
     return -1;
 }
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)
-
-int EVP_MAC_init(void *mac, const void *key, size_t size, const void *parameters)
-{
-    return !key && getenv("OLD_MAC") ? 1 : REAL(EVP_MAC_init)(mac, key, size, parameters);
-}
