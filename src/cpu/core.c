@@ -261,7 +261,7 @@ static inline void look_ahead(struct memory *memory, const struct op *op, const 
 
 /* A lone core with nothing else at the port needs no task: it runs the clock until there is room.
  * It goes on through the requests that have only their gap to wait for. */
-static NEVER_INLINE void request_alone(struct core *core)
+static NEVER_INLINE FLATTEN void request_alone(struct core *core)
 {
     struct requester *requester = &core->caches.requester;
     struct port *port = requester->port;

@@ -83,18 +83,34 @@ static NEVER_INLINE void ask_past_adversary(struct link *link, struct exchange *
     exchange->tag = message.tag;
 }
 
-NEVER_INLINE FLATTEN void link_read(struct link *link, struct fetch *fetch)
+static void ask(struct link *link, struct exchange *exchange)
+{
+    if (bus_is_watched(link->machine->vault))
+        ask_past_adversary(link, exchange);
+    else
+        answer(link, exchange);
+}
+
+static NEVER_INLINE FLATTEN void read_plainly(struct link *link, struct fetch *fetch)
+{
+    ask(link, &(struct exchange){.fetch = fetch});
+}
+
+static NEVER_INLINE FLATTEN void read_with_nonce(struct link *link, struct fetch *fetch)
 {
     struct machine *machine = link->machine;
     struct exchange exchange = {.fetch = fetch};
-    if (fetch->kind == KIND_COUNTER && link->protocol && link->protocol->sends_nonce(fetch)) {
-        exchange.nonce = ++link->head->nonces;
-        machine->stats->nonces++;
-    }
-    if (bus_is_watched(machine->vault))
-        ask_past_adversary(link, &exchange);
-    else
-        answer(link, &exchange);
-    if (exchange.nonce && !machine->aborted)
+    exchange.nonce = ++link->head->nonces;
+    machine->stats->nonces++;
+    ask(link, &exchange);
+    if (!machine->aborted)
         link->protocol->open_reply(link, &exchange);
+}
+
+void link_read(struct link *link, struct fetch *fetch)
+{
+    if (fetch->kind == KIND_COUNTER && link->protocol && link->protocol->sends_nonce(fetch))
+        read_with_nonce(link, fetch);
+    else
+        read_plainly(link, fetch);
 }
