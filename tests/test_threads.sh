@@ -57,6 +57,11 @@ gives 100105 .time_ns run t --scheme ns "${machine[@]}"
 around 'spawned;spawn 1;thread 1;work 10;idle;thread 0;work 20;release 8' 100000 'thread 1;acquire 8;work 200000'
 gives 200020 .time_ns run t --scheme ns "${machine[@]}"
 
+# The lines of the first cores are still found once more cores have started.
+around 'spawned;store 64 8;spawn 1;thread 1;store 128 8;release 8;idle;thread 0;acquire 8' 600000 \
+    'spawn 2;spawn 3;thread 3;work 1;thread 2;load 64 8;load 128 8'
+gives '[2,3]' '[.core.lines_moved, .dram.reads]' run t --scheme ns "${machine[@]}"
+
 # What is read far ahead waits in TMPDIR, and a lack of room there is an error.
 around '' 1700000 'thread 1;work 1'
 TMPDIR=$scratch/none exits 1 'TMPDIR: No such file' run t --scheme ns

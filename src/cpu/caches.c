@@ -1,6 +1,6 @@
 #include "cpu/caches.h"
 
-enum { SHARER_BUCKETS = 1 << 18 };
+enum { BUCKETS_PER_CORE = 1 << 13, MOST_BUCKETS = 1 << 18 };
 
 bool caches_init(struct caches *caches, const imiv_settings *settings, struct stats *stats,
                  struct port *port)
@@ -29,18 +29,33 @@ static uint64_t *sharers_of(const struct caches *caches, uint64_t line)
                             ((fibonacci_hash(line) >> 32) * caches->buckets_per_set >> 32)];
 }
 
-static bool start_sharing(struct caches *caches)
+static void note_sharer(const struct private_caches *own, const struct cpu_cache *cache)
 {
-    const struct private_caches *first = caches->cores[0];
-    caches->buckets_per_set = divide_up(SHARER_BUCKETS, first->l2.sets);
-    caches->sharers = calloc(caches->buckets_per_set * first->l2.sets, sizeof *caches->sharers);
-    for (unsigned level = 0; level < 2 && caches->sharers; level++) {
-        const struct cpu_cache *cache = level ? &first->l2 : &first->l1;
-        for (uint64_t place = 0; place < cache->sets * cache->ways; place++)
-            if (cache->at[place].tag)
-                *sharers_of(caches, line_of_tag(cache->at[place].tag)) = 1;
+    uint64_t bit = (uint64_t)1 << own->number;
+    for (uint64_t place = 0; place < cache->sets * cache->ways; place++)
+        if (cache->marks[place])
+            *sharers_of(own->shared, line_of_tag(cache->at[place].tag)) |= bit;
+}
+
+/* The table only spares searches, so its size changes no result. The part that is in use, and so
+ * takes the host's memory, doubles as the cores do. A bit left from before does no harm. */
+static bool grow_sharers(struct caches *caches)
+{
+    uint64_t earlier = caches->count - 1;
+    uint64_t buckets = 2 * earlier * BUCKETS_PER_CORE;
+    uint64_t sets = caches->cores[0]->l2.sets;
+    if (!earlier || earlier & (earlier - 1) || buckets > MOST_BUCKETS)
+        return true;
+    if (!caches->sharers)
+        caches->sharers = calloc(divide_up(MOST_BUCKETS, sets) * sets, sizeof *caches->sharers);
+    if (!caches->sharers)
+        return false;
+    caches->buckets_per_set = divide_up(buckets, sets);
+    for (unsigned i = 0; i < earlier; i++) {
+        note_sharer(caches->cores[i], &caches->cores[i]->l1);
+        note_sharer(caches->cores[i], &caches->cores[i]->l2);
     }
-    return caches->sharers != NULL;
+    return true;
 }
 
 bool caches_add_core(struct caches *caches, struct private_caches *own)
@@ -53,8 +68,7 @@ bool caches_add_core(struct caches *caches, struct private_caches *own)
     own->requester.core = own->number;
     caches->cores[caches->count++] = own;
     return cpu_cache_init(&own->l1, settings->l1_bytes, settings->l1_ways) &&
-           cpu_cache_init(&own->l2, settings->l2_bytes, settings->l2_ways) &&
-           (caches->count != 2 || start_sharing(caches));
+           cpu_cache_init(&own->l2, settings->l2_bytes, settings->l2_ways) && grow_sharers(caches);
 }
 
 /* What was found of a line in the caches that were looked at. */
