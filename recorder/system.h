@@ -63,6 +63,15 @@ void threads_finish(void);
 /* Adds to a block what notes a call of pthread_join. */
 IRSB *threads_watch_joins(IRSB *block, const VexGuestExtents *extents);
 
+/* ---- huddle.c ---- */
+
+/* Call it in a thread whose turn ends early. */
+void huddle_join(ThreadId thread);
+/* These leave one thread, or all, to be scheduled as the program had it. */
+void huddle_leave(ThreadId thread);
+void huddle_disband(void);
+void huddle_before(const struct call *call);
+
 /* ---- files.c ---- */
 
 void files_add_pattern(const HChar *pattern);

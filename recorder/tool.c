@@ -18,6 +18,7 @@ static void before_syscall(ThreadId thread, UInt number, UWord *arguments, UInt 
     (void)count;
     struct call call = {thread, number, arguments, 0};
     threads_select(thread);
+    huddle_before(&call);
     limits_before(&call);
     streams_before(&call);
     threads_before(&call);

@@ -39,7 +39,7 @@ static struct {
 static ThreadId running, highest;
 static ThreadId last; /* of the others that are awake, the one whose clock is earliest; or 0 */
 static UInt alive, naps;
-static ULong counted, turn_began, credit = MOST_CREDIT;
+static ULong counted, turn_began, huddle_until, credit = MOST_CREDIT;
 
 static void advance(void)
 {
@@ -105,6 +105,8 @@ ULong turns_before_atomic(VexGuestAMD64State *guest, Addr address)
     if (!gives_way(LEAD_AT_ATOMIC) &&
         (turns_executed - turn_began < LONGEST_SHARING_TURN || !pay_for_switch()))
         return 0;
+    huddle_join(running);
+    huddle_until = turns_executed + SHARED_FOR;
     guest->host_EvC_COUNTER = 0;
     return 1;
 }
@@ -117,6 +119,8 @@ void turns_run(ThreadId thread)
         naps = 0;
     }
     running = thread;
+    if (turns_executed > huddle_until || !access_is_recorded())
+        huddle_disband();
     if (alive < 2 || !access_is_recorded())
         return;
     last = last_but(thread);
@@ -156,6 +160,10 @@ void turns_end(ThreadId thread)
 void turns_sleep(ThreadId thread, Addr word)
 {
     runners[thread] = (struct runner){ASLEEP, runners[thread].clock, word, turns_executed};
+    /* Only a futex's wake is seen here. From any other wait, it must come back at once by itself.
+     */
+    if (!word)
+        huddle_leave(thread);
 }
 
 static void rouse(ThreadId thread, ThreadId by)

@@ -20,6 +20,13 @@ gives true '.loads + .stores < 60000' info t.imt
 record -- ./sharers w 4 500 400
 gives true '.loads < 3 * 2e6 / 1.5 * 1.2' info t.imt
 
+# Threads that contend become batch threads (3) on one of the host's cores, and no call shows it.
+compile scheduled scheduled
+./scheduled >native 2>/dev/null
+record -- ./scheduled >printed
+diff native printed
+if grep -qx 'quiet 0' native; then has said 'contending 3'; fi
+
 # Thread 1's first atomic follows thread 0's last, and so waits 1,000,000 instructions: half the run.
 turn='work 4\natomic 0 8\nwork 1000000\natomic 0 8\n'
 printf '# imiv-trace 2\nthread 0\n%bthread 1\n%b' "$turn" "$turn" >chained
