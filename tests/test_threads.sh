@@ -44,6 +44,30 @@ for access in load store; do
 done
 counts '[1,1,0]' "$written" "store A 8;$to1;clwb A"
 
+# Thread 1 would reach its sync before the store that came first in the trace. It waits for a thread
+# that has never synced, or has ended. Any other writes the line back at its own next sync.
+all='sync A 4096'
+for last in 'work 1' idle exit; do
+    counts '[1,1,0]' "$written" "work 1000;store A 8;$last;thread 1;$all"
+done
+counts '[2,2,0]' "$written" "store A 8;$all;work 1000;store B 8;exit;thread 1;$all"
+counts '[[2,2,0],0]' "[$written, .core.ordered_ns]" "store A 8;$all;work 1000;store B 8;thread 1;work 1;$all;thread 0;$all"
+counts '[[1,0,1],0]' "[$written, .core.ordered_ns]" 'work 1000;store A 8;thread 1;work 1;sync B 64'
+
+# At random: threads 0 and 1 never sync, 2 ends, and 3 and 4 sync last. Each line is stored to once.
+for seed in 1 2 3 4 5 6; do
+    trace "$(awk -v seed=$seed 'BEGIN { srand(seed)
+        while (lines < 300) {
+            printf "thread %d;", thread = int(rand() * 5)
+            printf "work %d;store %d 8;", 1 + rand() * 300 * (5 - thread), 2^20 + 64 * lines++
+            if (thread > 1 && rand() < 0.3) printf "sync A 32768;"
+            if (rand() < 0.05) printf "%s;", rand() < 0.5 ? "idle" : "acquire 8;release 8"
+        }
+        printf "thread 2;exit;thread 3;sync A 32768;thread 4;sync A 32768" }')"
+    gives '[[300,0]]' '[.runs[] | [.requests.writes, .core.unwritten_lines]] | unique' \
+        compare t --schemes ns,bl "${machine[@]}" --set core.count=$((seed - 1))
+done
+
 # A thread runs from time 0 however late it appears, and an idle one wakes on time.
 hits() { awk -v count="$1" 'BEGIN { while (count--) print "load 0 8" }'; }
 around() {

@@ -3,6 +3,7 @@
 #include "feed/order.h"
 #include "feed/put.h"
 #include "feed/quick.h"
+#include "feed/sync.h"
 #include "trace/trace.h"
 
 #include <inttypes.h>
@@ -57,7 +58,7 @@ static uint64_t line_at(struct feed *feed, uint64_t address, bool stored)
     if (extent->persistent || feed->settings->agnostic) {
         uint64_t physical = place_in_nvm(feed, extent, address);
         if (stored && feed->notes_stores)
-            unsynced_note(&feed->unsynced, address + extent->to_flat, physical);
+            sync_note_store(feed, address + extent->to_flat, physical);
         line = (physical & whole) | LINE_NVM | LINE_VALID;
     }
     quick_learn(feed, extent, address, line);
@@ -106,31 +107,6 @@ static void put_request(struct feed *feed, const struct record *record)
         put_plain(feed, DO_GAP, thread->gap_ps = record->value);
     feed->waits_ps += (double)(int64_t)record->value;
     put(feed, op_of_request(record, place_in_nvm(feed, extent, record->address)));
-}
-
-/* As the kernel does under DAX, with a clwb for each line. */
-static void put_write_back(void *feed, uint64_t line)
-{
-    put_plain(feed, DO_CLWB, line | LINE_NVM | LINE_VALID);
-}
-
-static void put_sync(struct feed *feed, const struct record *record)
-{
-    if (!feed->notes_stores)
-        return;
-    if (record->operation == OP_FSYNC)
-        unsynced_take(&feed->unsynced, flat_file(record->value), flat_file(record->value + 1) - 1,
-                      put_write_back, feed);
-    uint64_t end = record->operation == OP_SYNC ? record->address + record->value : 0;
-    for (uint64_t address = record->address; address < end;) {
-        const struct extent *extent = spaces_at(&feed->spaces, address);
-        uint64_t last = min_u64(extent->last, end - 1);
-        if (extent->persistent)
-            unsynced_take(&feed->unsynced, address + extent->to_flat, last + extent->to_flat,
-                          put_write_back, feed);
-        address = last + 1;
-    }
-    put_plain(feed, DO_SYNC, 0);
 }
 
 /* ---- Records ---- */
@@ -186,7 +162,8 @@ static NEVER_INLINE void follow(struct feed *feed, const struct record *record)
         break;
     case OP_SYNC:
     case OP_FSYNC:
-        put_sync(feed, record);
+        if (feed->notes_stores)
+            sync_put(feed, record);
         break;
     case OP_SPAWN:
         order_spawn(feed, record->value);
@@ -339,6 +316,11 @@ void feed_destroy(struct feed *feed)
     unsynced_free(&feed->unsynced);
     keys_free(&feed->keys);
     table_free(&feed->numbers);
+    for (uint32_t thread = 0; thread < feed->thread_count; thread++) {
+        if (feed->threads[thread].unsynced)
+            unsynced_free(feed->threads[thread].unsynced);
+        free(feed->threads[thread].unsynced);
+    }
     free(feed->threads);
     free(feed);
 }

@@ -37,8 +37,11 @@ struct feed {
     struct table numbers; /* for each of the trace's threads, one more than its number here */
     struct fed_thread {
         uint64_t marks, gap_ps;
-        uint32_t held_work; /* between its turns */
-        bool slept;         /* since it last waited, so its next wait stands for that sleep */
+        struct unsynced *unsynced; /* of its own stores, or NULL; see sync.h */
+        uint64_t marks_at_store;   /* the latest of those */
+        bool syncs;                /* it has synced one */
+        uint32_t held_work;        /* between its turns */
+        bool slept; /* since it last waited, so its next wait stands for that sleep */
         enum { THREAD_BUSY, THREAD_IDLE, THREAD_GONE } state;
     } * threads;
     uint32_t thread, thread_count, in_state[THREAD_GONE + 1];

@@ -79,6 +79,21 @@ void order_acquire(struct feed *feed, enum key_kind kind, uint64_t key)
     thread->slept = false;
 }
 
+void order_await(struct feed *feed, uint32_t thread, uint64_t mark)
+{
+    uint32_t waiter = feed->thread;
+    unsigned state = feed->threads[thread].state;
+    if (feed->threads[thread].marks < mark) {
+        order_turn_to(feed, thread);
+        put_mark(feed);
+        order_set_state(feed, state);
+        if (state != THREAD_BUSY)
+            put_plain(feed, DO_IDLE, 0);
+        order_turn_to(feed, waiter);
+    }
+    put_plain(feed, DO_AWAIT, mark << THREAD_BITS | thread);
+}
+
 /* The child's wait comes first, so that it is known of by the time that its parent gets there. */
 void order_spawn(struct feed *feed, uint64_t name)
 {

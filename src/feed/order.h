@@ -13,6 +13,8 @@ bool order_is_needed(const struct feed *feed);
 void order_set_state(struct feed *feed, unsigned state);
 void order_release(struct feed *feed, enum key_kind kind, uint64_t key);
 void order_acquire(struct feed *feed, enum key_kind kind, uint64_t key);
+/* Waits for a mark of another thread. If that has none so late, it gets one where it stands. */
+void order_await(struct feed *feed, uint32_t thread, uint64_t mark);
 void order_spawn(struct feed *feed, uint64_t name);
 
 #endif

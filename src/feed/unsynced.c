@@ -38,8 +38,8 @@ void unsynced_turn_to(struct unsynced *unsynced, uint64_t flat, uint64_t physica
     unsynced->latest->frame_and_listed = physical / PAGE_BYTES * PAGE_BYTES | LISTED;
 }
 
-void unsynced_take(struct unsynced *unsynced, uint64_t first, uint64_t last,
-                   void (*visit)(void *context, uint64_t line), void *context)
+bool unsynced_take(struct unsynced *unsynced, uint64_t first, uint64_t last,
+                   void (*visit)(void *context, uint64_t flat, uint64_t physical), void *context)
 {
     /* A short range is quicker to look through than the list. */
     bool by_list = last / PAGE_BYTES - first / PAGE_BYTES >= unsynced->count;
@@ -48,6 +48,7 @@ void unsynced_take(struct unsynced *unsynced, uint64_t first, uint64_t last,
         qsort(unsynced->listed, pages, sizeof *unsynced->listed, by_number);
     unsynced->count = by_list ? 0 : unsynced->count;
     unsynced->latest = NULL;
+    bool any = false;
     for (uint64_t i = 0; i < pages; i++) {
         uint64_t number = by_list ? unsynced->listed[i] : first / PAGE_BYTES + i;
         uint8_t *cell = table_probe(&unsynced->pages, number / PAGES_PER_CELL)->cell;
@@ -60,7 +61,8 @@ void unsynced_take(struct unsynced *unsynced, uint64_t first, uint64_t last,
             uint64_t flat = number * PAGE_BYTES + offset;
             if (flat + (BLOCK_BYTES - 1) >= first && flat <= last) {
                 page->lines ^= left & -left;
-                visit(context, page->frame_and_listed / PAGE_BYTES * PAGE_BYTES + offset);
+                visit(context, flat, page->frame_and_listed / PAGE_BYTES * PAGE_BYTES + offset);
+                any = true;
             }
         }
         if (by_list && page->lines)
@@ -68,4 +70,5 @@ void unsynced_take(struct unsynced *unsynced, uint64_t first, uint64_t last,
         else if (by_list)
             page->frame_and_listed = 0;
     }
+    return any;
 }

@@ -31,8 +31,9 @@ static inline void unsynced_note(struct unsynced *unsynced, uint64_t flat, uint6
     unsynced->latest->lines |= (uint64_t)1 << flat / BLOCK_BYTES % LINES_PER_PAGE;
 }
 
-/* Gives the physical address of each such line from `first` to `last`, in order, and forgets it. */
-void unsynced_take(struct unsynced *unsynced, uint64_t first, uint64_t last,
-                   void (*visit)(void *context, uint64_t line), void *context);
+/* Visits each such line from `first` to `last`, in order, and forgets it. Returns whether there was
+ * any. */
+bool unsynced_take(struct unsynced *unsynced, uint64_t first, uint64_t last,
+                   void (*visit)(void *context, uint64_t flat, uint64_t physical), void *context);
 
 #endif
