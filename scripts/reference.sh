@@ -12,8 +12,8 @@ as_table() { sed -E "s/  +/ | /g; s/^([^ ]+)/| \`\1\`/; s/\$/ |/"; }
 A preset comes first, then `--config FILE`, then each `--set KEY=VALUE`. A file is INI, with either
 `nvm.dimms = 2` or `dimms = 2` under `[nvm]`; `version = 1` names its format, and `imiv config`
 prints one. A line is at most 198 characters, less its comment. Values take hex, fractions and units:
-`B` to `TiB`, `ps` to `ms`, and `B/s`, `MB/s` or `GB/s`. The `optane` column shows only where that preset
-differs.
+`B` to `TiB`, `ps` to `ms`, and `B/s`, `MB/s` or `GB/s`, in any case and never bits. The `optane` column
+shows only where that preset differs.
 
 | Key | `paper` | `optane` | Range | Meaning |
 |---|---|---|---|---|

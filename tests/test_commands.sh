@@ -15,6 +15,13 @@ for row in true:321.014 false:348.84; do
     gives "${row#*:}" .latency.read.mean_ns run pair --scheme ns --set rpq.overtakes_writes="${row%:*}"
 done
 
+# A unit that may mean bits is read as bytes, as it always was, but not silently.
+in_bits='[.warnings[] | select(test("not bits")) | split(" ")[0]]'
+for setting in link.write_bandwidth=2.3Gb/s l3.size=8Mib; do
+    gives "[\"${setting%=*}\"]" "$in_bits" run pair --set $setting
+done
+gives '[]' "$in_bits" run pair --set l3.size=8Mib --set l3.size=8mib --set link.write_bandwidth=2.3GB/s --set rmw.size=0x4b00
+
 # For people: the finding first, and only the settings that are not the preset's.
 for row in 'run:imiv took' 'compare:Against no security'; do
     options=("${row%:*}" pair --preset optane --persistency x86 --set nvm.dimms=3 --set aes.latency=80000ps)

@@ -71,6 +71,9 @@ imiv_result *scheme_result(const struct scheme *scheme, const struct stats *stat
     const char *caveat = hooks && hooks->caveat ? hooks->caveat(settings, stats) : NULL;
     if (result && caveat)
         result_warn(result, "%s", caveat);
+    if (result && setting_in_bits(settings))
+        result_warn(result, "%s has a small b in its unit, but was read as bytes, not bits",
+                    setting_in_bits(settings));
     return result;
 }
 

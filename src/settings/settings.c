@@ -113,6 +113,8 @@ static imiv_status assign(imiv_settings *settings, size_t index, const char *tex
                          row->min, row->max);
     }
     memcpy((char *)settings + offset_at(index), &value, sizeof value);
+    const char *prefix = strpbrk(text, "KMGT");
+    settings->given_in_bits[index] = row->kind < SETTING_FLAG && prefix && strchr(prefix, 'b');
     return IMIV_OK;
 }
 
@@ -163,6 +165,15 @@ uint64_t setting_value(const imiv_settings *settings, const struct setting *sett
         if (settings->declared[i].setting == setting)
             return settings->declared[i].value;
     return 0;
+}
+
+const char *setting_in_bits(const imiv_settings *settings)
+{
+    _Static_assert(COUNT_OF(fields) + MAX_DECLARED_SETTINGS <= MAX_SETTINGS, "too many settings");
+    for (size_t i = 0; row_at(settings, i); i++)
+        if (settings->given_in_bits[i])
+            return row_at(settings, i)->key;
+    return NULL;
 }
 
 bool setting_applies(const imiv_settings *settings, size_t index, const struct setting *list)

@@ -28,7 +28,7 @@ struct setting {
 
 enum { PERSISTENCY_STRICT, PERSISTENCY_X86, PERSISTENCY_EADR };
 
-enum { MAX_DECLARED_SETTINGS = 128 };
+enum { MAX_DECLARED_SETTINGS = 128, MAX_SETTINGS = 256 };
 
 struct imiv_settings {
 #define SETTING(field, ...) uint64_t field;
@@ -39,6 +39,9 @@ struct imiv_settings {
         const struct setting *setting;
         uint64_t value;
     } declared[MAX_DECLARED_SETTINGS];
+    /* By index: the value had a unit of bits, such as Gb/s. Units may be in any case, so it was
+     * read as bytes. */
+    bool given_in_bits[MAX_SETTINGS];
 };
 
 /* As imiv_settings_create, with `count` lists of further settings. A list may be NULL. */
@@ -46,6 +49,8 @@ imiv_status settings_create(const char *preset, const struct setting *const *lis
                             imiv_settings **out, imiv_error *error);
 /* The value of one of those. It searches, so keep the answer. */
 uint64_t setting_value(const imiv_settings *settings, const struct setting *setting);
+/* The key of the first setting that was given in bits, or NULL. */
+const char *setting_in_bits(const imiv_settings *settings);
 /* Whether the setting at `index` is a common one, or in `list`, which may be NULL. */
 bool setting_applies(const imiv_settings *settings, size_t index, const struct setting *list);
 
