@@ -47,3 +47,10 @@ exits 2 'with --mix' run busy long
 # Each trace's warning is kept, and so is the run's own after them.
 printf '# imiv-trace 1\nload 0 8\nthread 1\nload 0 8\n' >old
 gives '[11,true]' '.warnings | [length, any(test("no request reached NVM"))]' run old old old old old old old old old old --mix
+
+# A program's time includes its last read, 321 ns; and it has no backlog of reads, alone or not.
+printf 'physical\nread 0 0\n' >one
+gives '[321,321]' '[.programs[].alone_ns | floor]' run one one --mix --scheme ns
+imiv gen sequential --writes 0 --requests 5000 -o stream
+figures() { imiv run stream stream --mix --scheme ns --preset optane --set nvm.dimms=6 --json "$@" | jq -c .programs; }
+same "$(figures --set rpq.backlog=0)" "$(figures)"

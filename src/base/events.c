@@ -212,7 +212,7 @@ static ALWAYS_INLINE void end(struct events *events, struct task *task, uint64_t
         task = passing;
         passing = task->next;
         end_ps = task->ready_ps + task->argument;
-        events_note_delay(events, task->ready_ps, end_ps);
+        events_note_passing(events, task->owner, task->ready_ps, end_ps);
     }
 }
 

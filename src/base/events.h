@@ -51,7 +51,7 @@ struct task {
     uint64_t end_ps;   /* its id, until that is known */
     struct task *next; /* among an input's waiters, in a slot, or in its owner's queue */
     struct task *waiters;
-    task_function *run; /* NULL only passes a time on, `argument` ps later */
+    task_function *run; /* NULL only passes a time on, `argument` ps later; see delayed_by */
     void *owner;
     uint64_t argument;
     moment also;        /* it does not end before this */
@@ -62,7 +62,8 @@ struct task {
 /* What a watcher hears of. The last two are instants. */
 enum note_kind {
     NOTE_WORK,    /* one server of a resource works */
-    NOTE_DELAY,   /* a fixed latency passes */
+    NOTE_DELAY,   /* a fixed latency of NVM, or of the way there, passes */
+    NOTE_OWN,     /* one of a core, its caches or DRAM does */
     NOTE_ENTRY,   /* a queue gives an entry to one who has waited */
     NOTE_RESUMED, /* a core's stall ends */
 };
@@ -108,7 +109,7 @@ void task_end_at(struct events *events, struct task *task, moment when);
 /* Moves the cursor to a task that can be reused. Returns false when out of memory. */
 bool events_find_task(struct events *events);
 
-/* For the three below. */
+/* For the four below. */
 void events_tell(const struct events *events, enum note_kind kind, const struct meter *meter,
                  unsigned server, uint64_t begin_ps, uint64_t end_ps);
 
@@ -119,11 +120,17 @@ static inline void events_note_work(const struct events *events, const struct me
         events_tell(events, NOTE_WORK, meter, server, begin_ps, end_ps);
 }
 
+static inline void events_note_passing(const struct events *events, const void *core,
+                                       uint64_t begin_ps, uint64_t end_ps)
+{
+    if (UNLIKELY(events->watch))
+        events_tell(events, core ? NOTE_OWN : NOTE_DELAY, NULL, 0, begin_ps, end_ps);
+}
+
 static inline void events_note_delay(const struct events *events, uint64_t begin_ps,
                                      uint64_t end_ps)
 {
-    if (UNLIKELY(events->watch))
-        events_tell(events, NOTE_DELAY, NULL, 0, begin_ps, end_ps);
+    events_note_passing(events, NULL, begin_ps, end_ps);
 }
 
 static inline void events_note_instant(const struct events *events, enum note_kind kind,
@@ -258,16 +265,23 @@ static inline void keep_for(struct events *events, moment when, uint32_t delay_p
         task_at(events, when.bits)->reuse_ps = delay_ps + 1;
 }
 
-/* If `when` may be past, it must have been kept for the delay. */
-static ALWAYS_INLINE moment delayed(struct events *events, moment when, uint64_t delay_ps)
+/* If `when` may be past, it must have been kept for the delay. `core` is the one whose own delay it
+ * is, or NULL. */
+static ALWAYS_INLINE moment delayed_by(struct events *events, moment when, uint64_t delay_ps,
+                                       void *core)
 {
     when = settled(events, when);
     if (is_known(when) || !delay_ps) {
-        events_note_delay(events, when.bits, when.bits + delay_ps);
+        events_note_passing(events, core, when.bits, when.bits + delay_ps);
         return (moment){when.bits + delay_ps};
     }
-    return task_start(events, task_create(events, RANK_URGENT, NULL, NULL, delay_ps), when,
+    return task_start(events, task_create(events, RANK_URGENT, NULL, core, delay_ps), when,
                       AT_ONCE);
+}
+
+static ALWAYS_INLINE moment delayed(struct events *events, moment when, uint64_t delay_ps)
+{
+    return delayed_by(events, when, delay_ps, NULL);
 }
 
 /* An alarm is a task that its owner keeps, and that nothing waits for. It is due at most once at a

@@ -165,8 +165,8 @@ static moment miss_l2(struct private_caches *own, uint64_t *tag, bool to_write, 
     moment buffered = gate_enter(&own->miss_buffers, issued);
     moment arrives;
     if (near || !(line & LINE_NVM))
-        arrives =
-            delayed(events, buffered, near ? caches->settings->l3_ps : caches->settings->dram_ps);
+        arrives = delayed_by(events, buffered,
+                             near ? caches->settings->l3_ps : caches->settings->dram_ps, own);
     else
         arrives = port_request(&own->requester, buffered, AT_ONCE, line, REQUEST_UNTIL_DONE);
     /* The buffer does not wait for a line that an earlier miss is fetching: that may need a buffer.
@@ -199,7 +199,7 @@ static void take_ownership(struct private_caches *own, long place, moment issued
     long in_l2 = cpu_cache_find(&own->l2, line);
     if (snoop(own, line, LINE_VALID).any) {
         caches->stats->lines_moved++;
-        moment granted = delayed(caches->events, issued, caches->settings->l3_ps);
+        moment granted = delayed_by(caches->events, issued, caches->settings->l3_ps, own);
         own->l1.at[place].arrives = later_of(caches->events, own->l1.at[place].arrives, granted);
     }
     own->l1.at[place].tag |= TAG_OWNED;
@@ -222,7 +222,7 @@ static long miss_l1(struct private_caches *own, uint64_t line, bool to_write, mo
         insert(own, 1, (struct way){tag, arrives}, issued, &room);
     } else {
         tag |= own->l2.at[place].tag & TAG_OWNED;
-        arrives = delayed(caches->events, issued, caches->settings->l2_ps);
+        arrives = delayed_by(caches->events, issued, caches->settings->l2_ps, own);
         arrives = later_of(caches->events, arrives, own->l2.at[place].arrives);
         cpu_cache_use(&own->l2, place);
     }

@@ -18,9 +18,28 @@ static uint64_t on_alarm(struct events *events, struct task *alarm)
 static void stall_until(struct core *core, uint64_t time_ps)
 {
     uint64_t stalled_ps = max_u64(core->now_ps, time_ps) - core->now_ps;
+    bool for_nvm =
+        core->outstanding == UNDER_WAY ||
+        (core->outstanding == NOT_SENT && core->caches.requester.offered_ps >= core->now_ps);
     core->now_ps += stalled_ps;
-    core->busy_from_ps += core->for_nvm ? stalled_ps : 0;
-    core->stats->stalled_ps += core->for_nvm ? stalled_ps : 0;
+    core->busy_from_ps += for_nvm ? stalled_ps : 0;
+    core->stats->stalled_ps += for_nvm ? stalled_ps : 0;
+}
+
+/* A request may still wait in the core, behind loads from DRAM for instance. */
+static enum outstanding outstanding_at(const struct core *core, uint64_t time_ps)
+{
+    const struct events *events = core->events;
+    const struct requester *requester = &core->caches.requester;
+    moment last = {
+        max_u64(settled(events, requester->latest).bits, settled(events, core->unfenced).bits)};
+    if (last.bits <= time_ps)
+        return ALL_DONE;
+    uint64_t trip_ps = max_u64(core->settings->flush_trip_ps, core->settings->nt_trip_ps);
+    return is_known(last) || settled(events, requester->offered).bits > time_ps ||
+                   (requester->offered_ps && requester->offered_ps + trip_ps > time_ps)
+               ? UNDER_WAY
+               : NOT_SENT;
 }
 
 static uint64_t on_awaited(struct events *events, struct task *task)
@@ -54,8 +73,7 @@ static NEVER_INLINE bool stall(struct core *core, moment *until, uint64_t after_
         events_advance(events, core->now_ps - after_ps);
     *until = settled(events, *until);
     if (!core->awaited)
-        core->for_nvm = max_u64(settled(events, core->caches.requester.latest).bits,
-                                settled(events, core->unfenced).bits) > core->now_ps - after_ps;
+        core->outstanding = outstanding_at(core, core->now_ps - after_ps);
     core->awaited = NULL;
     if (!is_known(*until) && !core_is_alone(core)) {
         core->awaited = until;
@@ -82,13 +100,17 @@ static inline bool wait_for(struct core *core, moment *until)
 /* Waits for what holds up all that follows. */
 static bool pass_hold(struct core *core)
 {
+    struct requester *requester = &core->caches.requester;
     if (!wait_for(core, &core->hold))
         return false;
     if (core->direct.state == NO_REQUEST)
         return true;
     core->now_ps += core->direct.gap_ps;
+    if (core->in_mix)
+        requester->offered = core->direct.done =
+            later_of(core->events, core->direct.done, requester->done);
     if (core->direct.state == BLOCKING_OFFERED)
-        core->hold = core->caches.requester.latest = core->caches.requester.done;
+        core->hold = requester->latest = requester->offered = requester->done;
     core->direct.state = NO_REQUEST;
     return wait_for(core, &core->hold);
 }
@@ -101,6 +123,7 @@ bool core_drain(struct core *core, bool all)
     if (!all)
         return true;
     persist_close(core, 0);
+    core->unfenced = later_of(core->events, core->unfenced, core->direct.done);
     return wait_for(core, &core->unfenced) && wait_for(core, &core->through) &&
            core_meet_clock(core);
 }
@@ -165,7 +188,7 @@ static void load(struct core *core, const struct op *op)
     if (op->detail) {
         moment *source = &core->loads[(core->load_count - op->detail) % MAX_WINDOW];
         *source = settled(events, *source);
-        issued = later_of(events, issued, delayed(events, *source, core->settings->l1_ps));
+        issued = later_of(events, issued, delayed_by(events, *source, core->settings->l1_ps, core));
     }
     long place = fetch(core, op->address, false, issued);
     moment done = later_of(events, issued, core->caches.l1.at[place].arrives);
@@ -212,7 +235,7 @@ static moment leave_in_order(struct core *core, const struct op *op)
         persist_fence(core);
         core->committed = later_of(events, core->committed, core->through);
         moment freed = store(core, op->address);
-        core->hold = delayed(events, core->committed, core->settings->atomic_ps);
+        core->hold = delayed_by(events, core->committed, core->settings->atomic_ps, core);
         return freed;
     }
     case DO_FENCE:
@@ -273,7 +296,7 @@ static NEVER_INLINE FLATTEN void request_alone(struct core *core)
             port->serve(port->context, core->now_ps, op->address, op->kind == DO_WRITE);
         if (events->now_ps > core->now_ps)
             events_note_instant(events, NOTE_RESUMED, NULL, events->now_ps);
-        core->for_nvm = true;
+        core->outstanding = UNDER_WAY;
         stall_until(core, events->now_ps);
         if (op->kind == DO_READ_WAIT || op + 1 == core->end || op[1].kind < DO_READ ||
             op[1].kind > DO_WRITE || op[1].work)
@@ -295,7 +318,7 @@ static bool request(struct core *core)
     if (!core_meet_clock(core))
         return false;
     core->stats->accesses++;
-    if (core_is_alone(core) && !requester->port->waiting) {
+    if (core_is_alone(core) && !core->in_mix && !requester->port->waiting) {
         request_alone(core);
     } else {
         look_ahead(requester->port->memory, op, core->end);

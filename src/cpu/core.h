@@ -15,6 +15,9 @@
 
 enum { MAX_OPEN_LINES = 4 };
 
+/* A core's requests to NVM. A stall is a wait for NVM if any is under way, or is sent meanwhile. */
+enum outstanding { ALL_DONE, NOT_SENT, UNDER_WAY };
+
 struct core {
     const imiv_settings *settings;
     struct events *events;
@@ -42,15 +45,19 @@ struct core {
     struct {
         uint64_t gap_ps;
         enum { NO_REQUEST, REQUEST_OFFERED, BLOCKING_OFFERED } state;
-    } direct; /* for requests that skip the caches */
+        moment done; /* all of them, in a mix */
+    } direct;        /* for requests that skip the caches */
+    /* A mix times each program until its requests are done, and none has a backlog of reads, even
+     * when it is played alone. */
+    bool in_mix;
 
     /* Its owner is called when a core that had to wait can go on. */
     void (*wake)(void *owner, struct core *core);
     void *owner;
     moment *awaited;
     struct task alarm;
-    bool for_nvm;          /* the stall in hand began with a request to NVM outstanding */
-    uint64_t busy_from_ps; /* as if it had not waited for NVM since then */
+    enum outstanding outstanding; /* as the stall in hand began */
+    uint64_t busy_from_ps;        /* as if it had not waited for NVM since then */
 
     unsigned hears;   /* the news that the memory wants */
     uint64_t flushed; /* if any, the latest line since the last fence; or 0 */

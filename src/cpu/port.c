@@ -80,7 +80,8 @@ static bool may_post(const struct requester *requester)
 static uint64_t on_offer(struct events *events, struct task *task)
 {
     struct requester *requester = task->owner;
-    (void)events;
+    requester->offered = (moment){task->id};
+    requester->offered_ps = events->now_ps;
     if (task->argument & REQUEST_WRITE && !may_post(requester))
         join(&requester->behind, task);
     else

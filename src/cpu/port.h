@@ -41,6 +41,8 @@ struct requester {
     struct port *port;
     moment done;             /* of its latest request to be accepted */
     moment latest;           /* what port_request last gave it */
+    moment offered;          /* what is under way of the latest to reach the port */
+    uint64_t offered_ps;     /* when that was */
     uint64_t posted;         /* its writes that wait in the lanes */
     struct task_line behind; /* those that wait for fewer to do so */
     unsigned core;

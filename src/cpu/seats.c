@@ -22,6 +22,7 @@ static struct seat *add_seat(struct cpu *cpu)
         cpu->failure = ENOMEM;
         return NULL;
     }
+    core->in_mix = cpu->program_count > 1;
     seat->core = core;
     seat->cpu = cpu;
     seat->thread = NULL;

@@ -5,7 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { NOTES = 1 << 14, BUCKET_BITS = 14, SERVER_BITS = 10, FIRST_STRETCHES = 4, ONE_IN = 32 };
+enum { NOTES = 1 << 14, BUCKET_BITS = 14, SERVER_BITS = 10 };
+/* The gap after a stretch is at most so many times as long, and such a part of the run so far. */
+enum { GAP_STRETCHES = 31, GAP_PART = 8 };
 
 /* Notes are numbered from 1. */
 struct noted {
@@ -23,8 +25,9 @@ struct critical_path {
     struct events *events;
     struct stats *stats;
     const uint64_t *start_ps;
-    uint64_t requests, opened_request, next_request, stretches;
-    uint64_t opened_ps;
+    uint64_t known_start_ps;
+    uint64_t opened_ps, next_ps;    /* when the latest stretch opened, and when another is due */
+    uint64_t stalled_ps;            /* the statistic, when that closed */
     uint64_t shares[PARTS_OF_TIME]; /* of the latest stretch */
     uint64_t waits[PARTS_OF_TIME];  /* of the latest that had any but the core's */
     unsigned count;
@@ -104,8 +107,9 @@ static void walk(struct critical_path *path, uint64_t time_ps, uint64_t floor_ps
         if (step.before) {
             after = step.before;
             begin_ps = after->begin_ps;
-            queue = step.same_server ? PART_CORE : queue;
-            part = after->kind == NOTE_WORK ? part_of(path, after) : PART_LATENCY;
+            queue = step.same_server || after->kind == NOTE_OWN ? PART_CORE : queue;
+            if (after->kind != NOTE_OWN)
+                part = after->kind == NOTE_WORK ? part_of(path, after) : PART_LATENCY;
             part = queue != PART_CORE && !step.before->queued_for ? queue : part;
         } else {
             while (resumed && (path->notes[resumed].kind != NOTE_RESUMED ||
@@ -142,7 +146,7 @@ static void spread(uint64_t *parts, uint64_t total, const uint64_t *shares)
     }
 }
 
-/* The latest stretch stands for all the time since the one before it. */
+/* Raises the account to the present, in the latest stretch's shares. */
 static void account(struct critical_path *path, uint64_t now_ps)
 {
     struct stats *stats = path->stats;
@@ -154,20 +158,48 @@ static void account(struct critical_path *path, uint64_t now_ps)
     spread(stats->spent_ps, stats->stalled_ps, path->waits);
 }
 
+/* What was learnt before the figures start says nothing of them. */
+static void start_afresh(struct critical_path *path)
+{
+    path->known_start_ps = *path->start_ps;
+    path->stalled_ps = 0;
+    memset(path->shares, 0, sizeof path->shares);
+    memset(path->waits, 0, sizeof path->waits);
+    path->shares[PART_CORE] = path->waits[PART_LATENCY] = 1;
+}
+
 static void close_stretch(struct critical_path *path)
 {
     uint64_t now_ps = path->events->now_ps;
+    uint64_t length_ps = now_ps - path->opened_ps;
+    if (path->known_start_ps != *path->start_ps)
+        start_afresh(path);
     /* Work that was planned before the stretch opened was not heard, so its first half is unsure.
      */
-    uint64_t floor_ps = path->stretches ? path->opened_ps + (now_ps - path->opened_ps) / 2 : 0;
+    uint64_t floor_ps = path->opened_ps ? path->opened_ps + length_ps / 2 : 0;
     floor_ps = max_u64(floor_ps, *path->start_ps);
     if (floor_ps < now_ps)
         walk(path, now_ps, floor_ps);
     account(path, now_ps);
-    uint64_t length = path->requests - path->opened_request;
-    path->next_request =
-        path->requests + (++path->stretches < FIRST_STRETCHES ? 0 : (ONE_IN - 1) * length);
+    path->next_ps =
+        now_ps +
+        min_u64(length_ps, (now_ps - *path->start_ps) / GAP_PART / GAP_STRETCHES) * GAP_STRETCHES;
+    path->stalled_ps = path->stats->stalled_ps;
     path->events->watch = NULL;
+}
+
+/* A stretch stands for the gap after it. The next one opens at a request, so if that is overdue,
+ * the time since is the core's own, unless it stalled. */
+static NEVER_INLINE void close_gap(struct critical_path *path)
+{
+    struct stats *stats = path->stats;
+    uint64_t now_ps = path->events->now_ps;
+    if (path->known_start_ps != *path->start_ps)
+        start_afresh(path);
+    uint64_t overdue_ps = now_ps - min_u64(now_ps, max_u64(path->next_ps, *path->start_ps));
+    stats->critical_ps[PART_CORE] +=
+        overdue_ps - min_u64(overdue_ps, stats->stalled_ps - path->stalled_ps);
+    account(path, now_ps);
 }
 
 /* ---- Listening ---- */
@@ -213,8 +245,6 @@ static NEVER_INLINE void open_stretch(struct critical_path *path)
     memset(path->by_server, 0, sizeof path->by_server);
     path->count = 0;
     path->opened_ps = path->events->now_ps;
-    path->opened_request = path->requests;
-    path->next_request = NEVER;
     path->events->watch = overhear;
     path->events->watch_context = path;
 }
@@ -228,15 +258,18 @@ struct critical_path *path_create(struct events *events, struct stats *stats,
     path->events = events;
     path->stats = stats;
     path->start_ps = start_ps;
-    path->shares[PART_CORE] = path->waits[PART_LATENCY] = 1;
+    start_afresh(path);
     open_stretch(path);
     return path;
 }
 
 void path_note_request(struct critical_path *path)
 {
-    if (UNLIKELY(++path->requests > path->next_request))
-        open_stretch(path);
+    if (LIKELY(path->events->now_ps < path->next_ps && path->known_start_ps == *path->start_ps) ||
+        path->events->watch)
+        return;
+    close_gap(path);
+    open_stretch(path);
 }
 
 /* ---- The account ---- */
@@ -268,7 +301,8 @@ void path_finish(struct critical_path *path)
     struct stats *stats = path->stats;
     if (path->events->watch)
         close_stretch(path);
-    account(path, path->events->now_ps);
+    else
+        close_gap(path);
     uint64_t shares[PARTS_OF_TIME];
     uint64_t busy_ps = min_u64(stats->core_ps, stats->time_ps);
     memcpy(shares, stats->spent_ps, sizeof shares);

@@ -14,7 +14,7 @@ struct critical_path;
 /* Listens from now on. Returns NULL when out of memory; free() it. */
 struct critical_path *path_create(struct events *events, struct stats *stats,
                                   const uint64_t *start_ps);
-/* Call this at each request. It listens to the first stretches, and then to one in 32. */
+/* Call this at each request. It listens less often as the run goes on. */
 void path_note_request(struct critical_path *path);
 /* Fills in the statistics' `spent_ps` and `limit`, once the rest of them are final. */
 void path_finish(struct critical_path *path);

@@ -1,0 +1,41 @@
+# shellcheck shell=bash disable=SC2154,SC2016
+# Where the time went, in runs that are long enough to be sampled, against shares derived by hand.
+# shellcheck source=tests/lib.sh
+. "$(dirname "$0")/lib.sh"
+share='def share($part): .spent[$part + "_ns"] / .time_ns;'
+
+# A chase through DRAM, 102 ns a load. Each store waits in the core for the loads before it, and then
+# takes under 100 ns of the 20 us until the next.
+chase() {
+    awk -v every="$1" 'BEGIN { print "# imiv-trace 2\npm 0x10000000 0x100000"
+        for (i = 1; i <= 30000; i++) { print "load", 2^29 + i * 4096, 8, 1; if (i % every == 0) print "store 0x10000000 8" } }' >t
+}
+chase 30000
+gives '"core"' .limited_by run t --scheme ns
+chase 200
+gives '["core",true]' "$share [.limited_by, share(\"core\") > 0.95]" run t --scheme ns
+
+# A write takes 27.8 ns of the link, and a read of a new page 321 ns. So the link has 15% of the run.
+writes() { awk -v count="$1" 'BEGIN { for (i = 0; i < count; i++) print "write", i * 64, 0 }'; }
+reads() { awk -v count="$1" 'BEGIN { for (i = 0; i < count; i++) print "readwait", 2^24 + i * 4096, 0 }'; }
+on_link="$share [.limited_by, (share(\"link_write\") | . > 0.11 and . < 0.19)]"
+{ echo physical && writes 40000 && reads 20000; } >t
+gives '["latency",true]' "$on_link" run t --scheme ns
+for warmup in 40100 59000; do
+    gives '["latency",0]' '[.limited_by, .spent.link_write_ns]' run t --scheme ns --warmup $warmup
+done
+{ echo physical && reads 20000 && writes 40000; } >t
+gives '["latency",true]' "$share [.limited_by, (share(\"link_write\") | . > 0.03 and . < 0.19)]" run t --scheme ns
+
+# The writes take 1.1 ms, and the work 10. No request comes to start a sample of that.
+for count in 39000 40000 41000; do
+    { echo physical && writes $count && echo 'work 80000000'; } >t
+    gives '"core"' .limited_by run t --scheme ns
+    writes 20000 >>t
+    gives '"core"' .limited_by run t --scheme ns
+done
+
+# The media is read all the time, and while it moves lines too.
+awk 'BEGIN { print "physical"; for (i = 0; i < 4000; i++) print "read", 2^24 + i * 4096, 0 "\nwrite", i % 4 * 64, 0 }' >t
+gives true '.utilisation.media | . > 0.9 and . <= 1' run t --scheme ns --preset optane --set wear.interval=20 \
+    --set wear.stall=1us
