@@ -15,6 +15,13 @@ gives '"core"' .limited_by run t --scheme ns
 chase 200
 gives '["core",true]' "$share [.limited_by, share(\"core\") > 0.95]" run t --scheme ns
 
+# With no DRAM and instant caches, every stall is for NVM, though later flushes wait in the core.
+imiv gen hot --cached --requests 6000 -o hot.imt
+own_ns=$(imiv info hot.imt --json | jq '(.loads + .stores + .flushes + .fences) as $slow
+    | $slow / 2 + (.instructions - $slow) / 8')
+gives '[true]' "[.runs[].spent.core_ns / $own_ns | . > 0.999 and . < 1.001] | unique" compare hot.imt \
+    --schemes ns,bl,imiv,sca,plp-epoch --persistency x86 --set l1.latency=0ns --set l2.latency=0ns --set l3.latency=0ns
+
 # A write takes 27.8 ns of the link, and a read of a new page 321 ns. So the link has 15% of the run.
 writes() { awk -v count="$1" 'BEGIN { for (i = 0; i < count; i++) print "write", i * 64, 0 }'; }
 reads() { awk -v count="$1" 'BEGIN { for (i = 0; i < count; i++) print "readwait", 2^24 + i * 4096, 0 }'; }

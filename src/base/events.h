@@ -261,7 +261,7 @@ static ALWAYS_INLINE moment ending_after(struct events *events, moment own, mome
 /* Has a settled moment keep its time until that is more than `delay_ps` past. */
 static inline void keep_for(struct events *events, moment when, uint32_t delay_ps)
 {
-    if (!is_known(when))
+    if (!is_known(when) && task_at(events, when.bits)->reuse_ps <= delay_ps)
         task_at(events, when.bits)->reuse_ps = delay_ps + 1;
 }
 

@@ -18,28 +18,23 @@ static uint64_t on_alarm(struct events *events, struct task *alarm)
 static void stall_until(struct core *core, uint64_t time_ps)
 {
     uint64_t stalled_ps = max_u64(core->now_ps, time_ps) - core->now_ps;
-    bool for_nvm =
-        core->outstanding == UNDER_WAY ||
-        (core->outstanding == NOT_SENT && core->caches.requester.offered_ps >= core->now_ps);
+    bool for_nvm = core->caches.requester.offered_ps >= core->offers_from_ps;
     core->now_ps += stalled_ps;
     core->busy_from_ps += for_nvm ? stalled_ps : 0;
     core->stats->stalled_ps += for_nvm ? stalled_ps : 0;
 }
 
-/* A request may still wait in the core, behind loads from DRAM for instance. */
-static enum outstanding outstanding_at(const struct core *core, uint64_t time_ps)
+/* For a stall that begins at `time_ps`. A request that is outstanding may still wait in the core,
+ * behind loads from DRAM for instance. It then counts only if it is sent before the stall ends. */
+static uint64_t offers_that_count(const struct core *core, uint64_t time_ps)
 {
     const struct events *events = core->events;
     const struct requester *requester = &core->caches.requester;
     moment last = {
         max_u64(settled(events, requester->latest).bits, settled(events, core->unfenced).bits)};
-    if (last.bits <= time_ps)
-        return ALL_DONE;
-    uint64_t trip_ps = max_u64(core->settings->flush_trip_ps, core->settings->nt_trip_ps);
-    return is_known(last) || settled(events, requester->offered).bits > time_ps ||
-                   (requester->offered_ps && requester->offered_ps + trip_ps > time_ps)
-               ? UNDER_WAY
-               : NOT_SENT;
+    if (is_known(last))
+        return last.bits > time_ps ? 0 : NEVER;
+    return requester_is_busy(requester, time_ps) ? 0 : time_ps;
 }
 
 static uint64_t on_awaited(struct events *events, struct task *task)
@@ -73,7 +68,7 @@ static NEVER_INLINE bool stall(struct core *core, moment *until, uint64_t after_
         events_advance(events, core->now_ps - after_ps);
     *until = settled(events, *until);
     if (!core->awaited)
-        core->outstanding = outstanding_at(core, core->now_ps - after_ps);
+        core->offers_from_ps = offers_that_count(core, core->now_ps - after_ps);
     core->awaited = NULL;
     if (!is_known(*until) && !core_is_alone(core)) {
         core->awaited = until;
@@ -107,10 +102,10 @@ static bool pass_hold(struct core *core)
         return true;
     core->now_ps += core->direct.gap_ps;
     if (core->in_mix)
-        requester->offered = core->direct.done =
-            later_of(core->events, core->direct.done, requester->done);
+        core->direct.done = later_of(core->events, core->direct.done, requester->done);
+    requester_note_busy(requester, 0, core->in_mix ? core->direct.done : requester->done);
     if (core->direct.state == BLOCKING_OFFERED)
-        core->hold = requester->latest = requester->offered = requester->done;
+        core->hold = requester->latest = requester->done;
     core->direct.state = NO_REQUEST;
     return wait_for(core, &core->hold);
 }
@@ -296,7 +291,7 @@ static NEVER_INLINE FLATTEN void request_alone(struct core *core)
             port->serve(port->context, core->now_ps, op->address, op->kind == DO_WRITE);
         if (events->now_ps > core->now_ps)
             events_note_instant(events, NOTE_RESUMED, NULL, events->now_ps);
-        core->outstanding = UNDER_WAY;
+        core->offers_from_ps = 0;
         stall_until(core, events->now_ps);
         if (op->kind == DO_READ_WAIT || op + 1 == core->end || op[1].kind < DO_READ ||
             op[1].kind > DO_WRITE || op[1].work)

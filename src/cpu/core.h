@@ -15,9 +15,6 @@
 
 enum { MAX_OPEN_LINES = 4 };
 
-/* A core's requests to NVM. A stall is a wait for NVM if any is under way, or is sent meanwhile. */
-enum outstanding { ALL_DONE, NOT_SENT, UNDER_WAY };
-
 struct core {
     const imiv_settings *settings;
     struct events *events;
@@ -56,8 +53,9 @@ struct core {
     void *owner;
     moment *awaited;
     struct task alarm;
-    enum outstanding outstanding; /* as the stall in hand began */
-    uint64_t busy_from_ps;        /* as if it had not waited for NVM since then */
+    /* The stall in hand is a wait for NVM if a request reaches the port from then on. */
+    uint64_t offers_from_ps;
+    uint64_t busy_from_ps; /* as if it had not waited for NVM since then */
 
     unsigned hears;   /* the news that the memory wants */
     uint64_t flushed; /* if any, the latest line since the last fence; or 0 */

@@ -80,7 +80,7 @@ static bool may_post(const struct requester *requester)
 static uint64_t on_offer(struct events *events, struct task *task)
 {
     struct requester *requester = task->owner;
-    requester->offered = (moment){task->id};
+    requester_note_busy(requester, task->argument % REQUEST_KINDS, (moment){task->id});
     requester->offered_ps = events->now_ps;
     if (task->argument & REQUEST_WRITE && !may_post(requester))
         join(&requester->behind, task);
@@ -114,7 +114,8 @@ void port_tell(struct requester *requester, moment a, moment b, enum news news, 
 static uint64_t on_fence(struct events *events, struct task *task)
 {
     struct requester *requester = task->owner;
-    (void)events;
+    requester_note_busy(requester, 0, (moment){task->id});
+    requester->offered_ps = events->now_ps;
     requester->fence = task;
     try_fence(requester);
     return NEVER;
@@ -181,12 +182,15 @@ static void on_room(void *context)
 void port_init(struct port *port, struct memory *memory, serve_function *serve_request,
                void *context)
 {
-    *port = (struct port){.memory = memory,
-                          .events = memory_events(memory),
-                          .serve = serve_request,
-                          .context = context};
+    const imiv_settings *settings = &memory_machine(memory)->settings;
+    *port =
+        (struct port){.memory = memory,
+                      .trip_ps = (uint32_t)max_u64(settings->flush_trip_ps, settings->nt_trip_ps),
+                      .events = memory_events(memory),
+                      .serve = serve_request,
+                      .context = context};
     for (unsigned i = 0; i < COUNT_OF(port->queues); i++)
-        port->queues[i].room = i % 2 ? memory_machine(memory)->settings.mesh_writes : UINT64_MAX;
+        port->queues[i].room = i % 2 ? settings->mesh_writes : UINT64_MAX;
     alarm_init(&port->alarm, RANK_CORE, 0, on_alarm, port);
     memory_watch_room(memory, on_room, port);
 }

@@ -30,27 +30,28 @@ struct port {
     struct events *events;
     serve_function *serve;
     void *context;
+    uint32_t trip_ps; /* the longest for which a request is outside the controller */
     uint32_t waiting; /* a bit for each of these that is not empty */
     struct port_queue queues[2 * MAX_DIMMS];
     bool alarmed;
     struct task alarm;
 };
 
+enum { REQUEST_WRITE = 1, REQUEST_UNTIL_DONE = 2, REQUEST_KINDS = 4 };
+
 /* One core's use of the port. */
 struct requester {
     struct port *port;
-    moment done;             /* of its latest request to be accepted */
-    moment latest;           /* what port_request last gave it */
-    moment offered;          /* what is under way of the latest to reach the port */
-    uint64_t offered_ps;     /* when that was */
-    uint64_t posted;         /* its writes that wait in the lanes */
-    struct task_line behind; /* those that wait for fewer to do so */
+    moment done;                /* of its latest request to be accepted */
+    moment latest;              /* what port_request last gave it */
+    uint64_t posted;            /* its writes that wait in the lanes */
+    struct task_line behind;    /* those that wait for fewer to do so */
+    moment busy[REQUEST_KINDS]; /* until the last of each kind to reach the port has ended */
+    uint64_t offered_ps;        /* when any last did */
     unsigned core;
     uint64_t asked, accepted; /* its requests with REQUEST_UNTIL_DONE */
     struct task *fence;       /* a held one that waits for them */
 };
-
-enum { REQUEST_WRITE = 1, REQUEST_UNTIL_DONE = 2 };
 
 void port_init(struct port *port, struct memory *memory, serve_function *serve, void *context);
 /* Offers a request for a line's physical address once two moments have come. Gives the moment at
@@ -62,5 +63,22 @@ void port_tell(struct requester *requester, moment a, moment b, enum news news, 
 /* The same for a held fence, which waits too until the earlier requests with REQUEST_UNTIL_DONE are
  * accepted. Gives the moment at which it may end, and the next must come after that. */
 moment port_hold_fence(struct requester *requester, moment a, moment b);
+
+static inline void requester_note_busy(struct requester *requester, unsigned kind, moment until)
+{
+    struct port *port = requester->port;
+    keep_for(port->events, requester->busy[kind] = settled(port->events, until), port->trip_ps);
+}
+
+/* Whether a request that has reached the port, or its answer, may be under way. */
+static inline bool requester_is_busy(const struct requester *requester, uint64_t time_ps)
+{
+    const struct port *port = requester->port;
+    uint64_t ended_ps = time_ps - min_u64(time_ps, port->trip_ps);
+    for (unsigned kind = 0; kind < REQUEST_KINDS; kind++)
+        if (settled(port->events, requester->busy[kind]).bits > ended_ps)
+            return true;
+    return false;
+}
 
 #endif
