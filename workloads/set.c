@@ -11,20 +11,10 @@ static uint64_t oldest(const struct set *set, const struct root *root)
     return set->remove ? root->done : 0;
 }
 
-struct filling {
-    const struct set *set;
-    struct root *root;
-};
-
-static void insert_key(void *context, uint64_t n)
-{
-    const struct filling *filling = context;
-    filling->set->insert(filling->root, draw(filling->root, n));
-}
-
 void set_fill(const struct workload *workload, struct root *root)
 {
-    repeat_natively(root->size, insert_key, &(struct filling){workload->set, root});
+    for (uint64_t n = 0; n < root->size; n++)
+        workload->set->insert(root, draw(root, n));
 }
 
 void set_operate(const struct workload *workload, struct root *root)
@@ -63,31 +53,18 @@ static uint32_t *sort_by_key(const struct root *root, uint64_t count)
     return numbers;
 }
 
-struct search {
-    const struct set *set;
-    const struct root *root;
-    uint64_t first, next; /* the numbers of the keys that must be there */
-    uint32_t *numbers;
-    bool sound;
-};
-
-static void look_up_key(void *context, uint64_t i)
-{
-    struct search *search = context;
-    uint64_t n = search->numbers[i];
-    search->sound = search->sound && search->set->contains(search->root, draw(search->root, n)) ==
-                                         (n >= search->first && n < search->next);
-}
-
 /* Keys that are near share most of their path in a tree, so in order they are found much sooner. */
 bool set_check(const struct workload *workload, const struct root *root)
 {
     const struct set *set = workload->set;
     uint64_t first = oldest(set, root);
     uint64_t next = root->size + root->done;
-    struct search search = {
-        set, root, first, next, sort_by_key(root, next + 1), set->count(root) == next - first};
-    repeat_natively(next + 1, look_up_key, &search);
-    free(search.numbers);
-    return search.sound;
+    uint32_t *numbers = sort_by_key(root, next + 1);
+    bool sound = set->count(root) == next - first;
+    for (uint64_t i = 0; sound && i <= next; i++) {
+        uint64_t n = numbers[i];
+        sound = set->contains(root, draw(root, n)) == (n >= first && n < next);
+    }
+    free(numbers);
+    return sound;
 }

@@ -53,11 +53,6 @@ void will_change(void *memory, size_t bytes);
 void persist_fresh(const void *memory, size_t bytes);
 void give_up(const char *cause) __attribute__((noreturn));
 
-/* Takes the steps numbered below `count` where Valgrind does not see them. So a step may neither
- * allocate nor give up, and the first few thousand must call all that later ones do. */
-typedef void step_function(void *context, uint64_t number);
-void repeat_natively(uint64_t count, step_function *step, void *context);
-
 static inline void set_word(uint64_t *word, uint64_t value)
 {
     will_change(word, sizeof *word);
