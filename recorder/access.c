@@ -15,6 +15,7 @@ enum {
 };
 
 struct region region = {.limit = -1, .inside = True};
+struct last_load last_load;
 struct progress progress = {.idle = LONG_IDLE};
 
 static ULong next_load = FURTHEST + 1;
@@ -114,9 +115,12 @@ ULong access_load(Addr address, ULong what, ULong address_origin, Addr stack)
     ULong dependence = is_in_reach(address_origin) ? next_load - address_origin : 0;
     const struct recent_store *store = recent_store_at(address);
     ULong origin = next_load;
+    Bool local = stack && !dependence && address + RED_ZONE_BYTES - stack < LARGEST_FRAME_BYTES;
+    if (!local)
+        last_load = (struct last_load){address, (UShort)what};
     if (store->address == address && store->origin > address_origin && is_in_reach(store->origin))
         origin = store->origin;
-    else if (stack && !dependence && address + RED_ZONE_BYTES - stack < LARGEST_FRAME_BYTES)
+    else if (local)
         origin = 0;
     next_load++;
     put(IMIV_LOAD, address, what, dependence);
@@ -213,5 +217,6 @@ void access_by_kernel(UInt operation, Addr address, UInt size)
 
 void access_switch(void)
 {
+    last_load = (struct last_load){0};
     forget_origins();
 }

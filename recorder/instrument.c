@@ -6,6 +6,7 @@
 #include "access.h"
 #include "block.h"
 #include "calls.h"
+#include "spins.h"
 #include "turns.h"
 
 #include <pub_tool_clreq.h>
@@ -300,6 +301,8 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
         more = add_instruction(&block, in->stmts[mark]);
     }
     settle_block(&block);
+    if (block.out->jumpkind == Ijk_Yield && block.detail == FULL)
+        add_call(&block, HELPER(spins_pause), False, mkIRExprVec_0());
     if (block.out->jumpkind == Ijk_ClientReq)
         hide_valgrind(&block);
     if (block.out->jumpkind == Ijk_NoDecode && !is_trap(block.address))

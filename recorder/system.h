@@ -55,6 +55,8 @@ void threads_select(ThreadId thread);
 /* Gives the number of a new thread, which the selected one starts. */
 UInt threads_spawn(void);
 void threads_before_fork(void);
+/* The key of a word of the program's memory. */
+ULong threads_key(Addr word);
 /* Lets other threads and processes acquire a key. */
 void threads_release(ULong key);
 void threads_before(const struct call *call);

@@ -2,6 +2,7 @@
 /* Numbers threads, and records what orders them: their start, futexes, their end and joins. */
 #include "access.h"
 #include "instrument.h"
+#include "spins.h"
 #include "system.h"
 #include "turns.h"
 
@@ -25,7 +26,7 @@ static struct thread {
 static ThreadId selected, highest;
 static UInt alive;
 
-static ULong key_of(Addr word)
+ULong threads_key(Addr word)
 {
     const struct mapping *mapping = mapping_from(word);
     if (!mapping || word < mapping->start)
@@ -58,6 +59,8 @@ void threads_start(ThreadId thread)
             output.seat->threads[i] = 0;
     output.seat->threads[thread] = output.seat->thread + 1;
     VG_(memset)(threads, 0, (highest + 1) * sizeof *threads);
+    for (ThreadId other = 1; other <= highest; other++)
+        spins_forget(other);
     access_switch();
     selected = highest = thread;
     alive = 1;
@@ -108,9 +111,9 @@ static void on_end(ThreadId thread)
         return;
     threads_select(thread);
     if (own->id_word)
-        threads_release(key_of(own->id_word));
+        threads_release(threads_key(own->id_word));
     if (own->handle)
-        threads_release(key_of(own->handle));
+        threads_release(threads_key(own->handle));
     for (ThreadId other = 1; other <= highest; other++)
         threads[other].joined |= own->handle && threads[other].joining == own->handle;
     if (--alive == 0)
@@ -119,6 +122,7 @@ static void on_end(ThreadId thread)
     output.seat->threads[thread] = 0;
     *own = (struct thread){0};
     turns_end(thread);
+    spins_forget(thread);
     output_rest();
     output.seat->state = state;
 }
@@ -136,10 +140,11 @@ static void on_run(ThreadId thread, ULong blocks)
     threads_select(thread);
     own->blocking = False;
     if (own->joined) {
-        output_put(OP_ACQUIRE, key_of(own->joining), 0);
+        output_put(OP_ACQUIRE, threads_key(own->joining), 0);
         own->joining = 0;
         own->joined = False;
     }
+    spins_run(thread);
     region_enter();
     instrument_run(thread);
     turns_run(thread);
@@ -149,6 +154,7 @@ static void on_pause(ThreadId thread, ULong blocks)
 {
     (void)thread, (void)blocks;
     turns_pause();
+    spins_stop();
     region_leave();
 }
 
@@ -169,7 +175,7 @@ static VG_REGPARM(1) void on_join(Addr handle)
             threads[selected].joining = handle;
             return;
         }
-    output_put(OP_ACQUIRE, key_of(handle), 0);
+    output_put(OP_ACQUIRE, threads_key(handle), 0);
 }
 
 static Bool starts_join(Addr address)
@@ -219,11 +225,11 @@ static void before_futex_wake(const struct call *call)
 {
     UWord command = call->arguments[1] & FUTEX_COMMAND;
     if (command != VKI_FUTEX_TRYLOCK_PI)
-        threads_release(key_of(call->arguments[0]));
+        threads_release(threads_key(call->arguments[0]));
     if (command == VKI_FUTEX_WAKE || command == VKI_FUTEX_WAKE_BITSET)
         turns_wake(call->thread, call->arguments[0], (UInt)call->arguments[2]);
     if (command == VKI_FUTEX_WAKE_OP)
-        threads_release(key_of(call->arguments[4]));
+        threads_release(threads_key(call->arguments[4]));
 }
 
 static Bool may_wait(const struct call *call)
@@ -278,5 +284,5 @@ void threads_after(const struct call *call)
     turns_return(call->thread);
     /* With EAGAIN, the word changed before the thread could sleep. */
     if (is_futex_wait(call) && (call->result == 0 || call->result == -VKI_EAGAIN))
-        output_put(OP_ACQUIRE, key_of(call->arguments[0]), 0);
+        output_put(OP_ACQUIRE, threads_key(call->arguments[0]), 0);
 }

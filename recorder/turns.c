@@ -166,14 +166,17 @@ void turns_sleep(ThreadId thread, Addr word)
         huddle_leave(thread);
 }
 
+/* It keeps its place among the futex's sleepers until it returns, in case the kernel woke another.
+ */
 static void rouse(ThreadId thread, ThreadId by)
 {
-    runners[thread] =
-        (struct runner){.state = AWAKE, .clock = VG_MAX(runners[thread].clock, runners[by].clock)};
+    runners[thread].state = AWAKE;
+    runners[thread].clock = VG_MAX(runners[thread].clock, runners[by].clock);
 }
 
 void turns_return(ThreadId thread)
 {
+    runners[thread].futex = 0;
     if (runners[thread].state != ASLEEP)
         return;
     ThreadId other = last_but(thread);

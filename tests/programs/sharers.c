@@ -1,7 +1,8 @@
 /* sharers HOW THREADS ROUNDS STEPS: in each round, each thread computes for so many steps and then
  * counts the round in one shared word: by an atomic add (HOW is a), under a mutex that it holds for
  * a sixteenth as many steps (m), or under a spin lock likewise (s). With w, the first thread alone
- * does so, while the others spin until it is done. */
+ * does so, while the others spin until it is done. With t, all of a round is under a ticket lock.
+ */
 #include "imiv_roi.h"
 
 #include <pthread.h>
@@ -9,7 +10,7 @@
 #include <stdlib.h>
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-static atomic_long added, spin_lock;
+static atomic_long added, spin_lock, tickets, serving;
 static long counted, rounds, steps;
 static char how;
 
@@ -17,6 +18,16 @@ static void compute(long count)
 {
     for (long i = 0; i < count; i++)
         __asm__ volatile("nop; nop; nop; nop; nop; nop; nop; nop");
+}
+
+static void take_ticket(void)
+{
+    long ticket = atomic_fetch_add(&tickets, 1);
+    while (atomic_load(&serving) != ticket)
+        __builtin_ia32_pause();
+    compute(steps);
+    counted++;
+    atomic_store_explicit(&serving, ticket + 1, memory_order_release);
 }
 
 static void *share(void *first)
@@ -28,6 +39,10 @@ static void *share(void *first)
         return NULL;
     }
     for (long i = 0; i < rounds; i++) {
+        if (how == 't') {
+            take_ticket();
+            continue;
+        }
         compute(steps);
         if (how == 'm') {
             pthread_mutex_lock(&mutex);
