@@ -32,6 +32,10 @@ counts '[1,0]' '[.requests.writes, .core.ordered_ns]' 'work 50;release 8;thread 
 takes '500 + 110 + 1 + 25 + 9' 'work 500;atomic 0 8;thread 1;atomic 0 8'
 takes '500 + 110' 'work 500;atomic 0 8;thread 1;atomic 64 8'
 
+# So does the first plain store that a thread makes there afterwards, as to give a spin lock back.
+takes '110 + 500 + 1 + 1 + 25 + 9' 'atomic 0 8;load 8 8;work 499;store 0 8;thread 1;atomic 0 8'
+takes '110 + 1 + 500 + 1' 'atomic 0 8;store 0 8;work 500;store 0 8;thread 1;atomic 0 8' --set l3.latency=0ns
+
 # A line is read from the other core, taken from it for a store, and read back.
 to1='release 8;thread 1;acquire 8'
 to0='release 8;thread 0;acquire 8'
@@ -45,7 +49,7 @@ done
 counts '[1,1,0]' "$written" "store A 8;$to1;clwb A"
 
 # Thread 1 would reach its sync before the store that came first in the trace. It waits for a thread
-# that has never synced, or has ended. Any other writes the line back at its own next sync.
+# that does not sync there, or has ended. Any other writes the line back at its own next sync.
 all='sync A 4096'
 for last in 'work 1' idle exit; do
     counts '[1,1,0]' "$written" "work 1000;store A 8;$last;thread 1;$all"
@@ -53,6 +57,15 @@ done
 counts '[2,2,0]' "$written" "store A 8;$all;work 1000;store B 8;exit;thread 1;$all"
 counts '[[2,2,0],0]' "[$written, .core.ordered_ns]" "store A 8;$all;work 1000;store B 8;thread 1;work 1;$all;thread 0;$all"
 counts '[[1,0,1],0]' "[$written, .core.ordered_ns]" 'work 1000;store A 8;thread 1;work 1;sync B 64'
+
+counts '[3,3,0]' "$written" "store A 8;sync A 64;work 1000;store B 8;thread 1;sync B 64;thread 0;store 0x100080 8;sync 0x100080 64"
+# It does not wait for a thread with no more lines than its own.
+counts 0 .core.ordered_ns "work 1000;store A 8;thread 1;store B 8;$all"
+# A thread's sync is not free because another's has waited for its lines. The two share the 20
+# flushes, at most one each 50 ns.
+counts true '.time_ns > 105000 + 9 * 50' \
+    "$(printf 'store %d 8;' $(seq 1048576 64 1049792))work 5000;load 0 8 0;thread 1;$all;thread 0;$all;work 100000" \
+    --set dram.latency=0ns
 
 # At random: threads 0 and 1 never sync, 2 ends, and 3 and 4 sync last. Each line is stored to once.
 for seed in 1 2 3 4 5 6; do

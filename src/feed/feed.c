@@ -91,10 +91,18 @@ static void put_atomic(struct feed *feed, const struct record *record)
     if (order_is_needed(feed)) {
         put(feed, (struct op){.work = record->work, .kind = DO_WORK});
         bare.work = 0;
+        *order_lock_of(feed, record->address) = order_lock_tag(feed, record->address);
         order_acquire(feed, KEY_OF_ATOMIC, key);
     }
     put_access(feed, &bare, DO_ATOMIC);
     order_release(feed, KEY_OF_ATOMIC, key);
+}
+
+/* A spin lock is taken by an atomic, but often given back by a plain store. */
+static void put_unlock(struct feed *feed, uint64_t address)
+{
+    *order_lock_of(feed, address) = 0;
+    order_release(feed, KEY_OF_ATOMIC, address + spaces_at(&feed->spaces, address)->to_flat);
 }
 
 static void put_request(struct feed *feed, const struct record *record)
@@ -195,6 +203,8 @@ static void translate(struct feed *feed, const struct record *record)
     unsigned operation = record->operation;
     if (operation <= IMIV_NTSTORE) {
         put_access(feed, record, (enum op_kind)(DO_LOAD + operation - IMIV_LOAD));
+        if (operation == IMIV_STORE && order_is_lock(feed, record->address))
+            put_unlock(feed, record->address);
     } else if (operation >= IMIV_READ && operation <= IMIV_WRITE) {
         put_request(feed, record);
     } else if (operation == OP_ATOMIC) {
@@ -316,11 +326,7 @@ void feed_destroy(struct feed *feed)
     unsynced_free(&feed->unsynced);
     keys_free(&feed->keys);
     table_free(&feed->numbers);
-    for (uint32_t thread = 0; thread < feed->thread_count; thread++) {
-        if (feed->threads[thread].unsynced)
-            unsynced_free(feed->threads[thread].unsynced);
-        free(feed->threads[thread].unsynced);
-    }
+    sync_free(feed);
     free(feed->threads);
     free(feed);
 }

@@ -7,7 +7,7 @@
 #include "feed/keys.h"
 #include "feed/unsynced.h"
 
-enum { KNOWN_PAGES = 256 };
+enum { KNOWN_PAGES = 256, LOCK_BITS = 10 };
 
 struct feed {
     imiv_trace *trace;
@@ -33,15 +33,15 @@ struct feed {
         uint64_t first_line;
     } known[KNOWN_PAGES];
     struct unsynced unsynced;
+    struct storer *storers; /* see sync.c */
     struct keys_released keys;
+    uint64_t locks[1 << LOCK_BITS]; /* see order_lock_of */
     struct table numbers; /* for each of the trace's threads, one more than its number here */
     struct fed_thread {
         uint64_t marks, gap_ps;
-        struct unsynced *unsynced; /* of its own stores, or NULL; see sync.h */
-        uint64_t marks_at_store;   /* the latest of those */
-        bool syncs;                /* it has synced one */
-        uint32_t held_work;        /* between its turns */
-        bool slept; /* since it last waited, so its next wait stands for that sleep */
+        struct storer *storer; /* or NULL */
+        uint32_t held_work;    /* between its turns */
+        bool slept;            /* since it last waited, so its next wait stands for that sleep */
         enum { THREAD_BUSY, THREAD_IDLE, THREAD_GONE } state;
     } * threads;
     uint32_t thread, thread_count, in_state[THREAD_GONE + 1];

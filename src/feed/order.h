@@ -17,4 +17,21 @@ void order_acquire(struct feed *feed, enum key_kind kind, uint64_t key);
 void order_await(struct feed *feed, uint32_t thread, uint64_t mark);
 void order_spawn(struct feed *feed, uint64_t name);
 
+/* The feed remembers where each thread has made an atomic and not stored since, until another such
+ * address takes its place. These give an address's tag, and that place. */
+static inline uint64_t order_lock_tag(const struct feed *feed, uint64_t address)
+{
+    return ~address ^ (uint64_t)feed->thread << 48;
+}
+
+static inline uint64_t *order_lock_of(struct feed *feed, uint64_t address)
+{
+    return &feed->locks[fibonacci_hash(order_lock_tag(feed, address)) >> (64 - LOCK_BITS)];
+}
+
+static inline bool order_is_lock(struct feed *feed, uint64_t address)
+{
+    return *order_lock_of(feed, address) == order_lock_tag(feed, address);
+}
+
 #endif

@@ -1,8 +1,10 @@
 #include "feed/quick.h"
 
+#include "feed/order.h"
 #include "feed/put.h"
 
-static size_t put_accesses(struct feed *feed, const struct record *records, size_t count)
+static ALWAYS_INLINE size_t put_accesses(struct feed *feed, const struct record *records,
+                                         size_t count, bool ordered)
 {
     const uint64_t noted = feed->notes_stores ? LINE_NVM : 0;
     struct op *ops = feed->epochs.next;
@@ -13,7 +15,8 @@ static size_t put_accesses(struct feed *feed, const struct record *records, size
         const struct known_page *page = &feed->known[record->address / PAGE_BYTES % KNOWN_PAGES];
         if (record->operation > IMIV_STORE || page->last != (record->address | (PAGE_BYTES - 1)) ||
             record->address % BLOCK_BYTES + record->value > BLOCK_BYTES ||
-            (page->first_line & noted && record->operation == IMIV_STORE))
+            (page->first_line & noted && record->operation == IMIV_STORE) ||
+            (ordered && order_is_lock(feed, record->address) && record->operation == IMIV_STORE))
             break;
         make_access(&ops[i], record, DO_LOAD + record->operation - IMIV_LOAD,
                     page->first_line | (record->address & (PAGE_BYTES - BLOCK_BYTES)));
@@ -49,7 +52,8 @@ NEVER_INLINE size_t quick_put(struct feed *feed, const struct record *records, s
     count = min_u64(count, (uint64_t)(feed->epochs.full - feed->epochs.next) - 1);
     count = min_u64(count, feed->next_mark - feed->accesses - 1);
     if (records->operation <= IMIV_STORE)
-        count = put_accesses(feed, records, count);
+        count = order_is_needed(feed) ? put_accesses(feed, records, count, true)
+                                      : put_accesses(feed, records, count, false);
     else
         count = feed->physical ? put_requests(feed, records, count) : 0;
     feed->epochs.next += count;

@@ -5,25 +5,57 @@
 
 #include <stdlib.h>
 
-void sync_note_store(struct feed *feed, uint64_t flat, uint64_t physical)
+/* A thread that has stored to NVM beside others. */
+struct storer {
+    struct storer *next;
+    uint32_t thread;
+    uint64_t marks;       /* that it had made by its latest store */
+    uint64_t first, last; /* of its latest sync that had lines of its own; both 0 if none */
+    /* Its lines that it has not synced itself: those that no sync has waited for, and the rest. */
+    struct unsynced fresh, awaited;
+};
+
+static void drop(struct feed *feed, struct storer **place)
 {
-    struct fed_thread *thread = &feed->threads[feed->thread];
-    unsynced_note(&feed->unsynced, flat, physical);
-    if (!order_is_needed(feed) || feed->unsynced.failed)
-        return;
-    if (!thread->unsynced && (!(thread->unsynced = calloc(1, sizeof *thread->unsynced)) ||
-                              !unsynced_init(thread->unsynced))) {
-        feed->unsynced.failed = true;
-        return;
-    }
-    unsynced_note(thread->unsynced, flat, physical);
-    feed->unsynced.failed |= thread->unsynced->failed;
-    thread->marks_at_store = thread->marks;
+    struct storer *storer = *place;
+    *place = storer->next;
+    feed->threads[storer->thread].storer = NULL;
+    unsynced_free(&storer->fresh);
+    unsynced_free(&storer->awaited);
+    free(storer);
 }
 
-static void note_again(void *feed, uint64_t flat, uint64_t physical)
+void sync_free(struct feed *feed)
 {
-    unsynced_note(&((struct feed *)feed)->unsynced, flat, physical);
+    while (feed->storers)
+        drop(feed, &feed->storers);
+}
+
+static bool add_storer(struct feed *feed)
+{
+    struct storer *storer = calloc(1, sizeof *storer);
+    if (!storer)
+        return false;
+    *storer = (struct storer){.next = feed->storers, .thread = feed->thread};
+    feed->storers = feed->threads[feed->thread].storer = storer;
+    return unsynced_init(&storer->fresh) && unsynced_init(&storer->awaited);
+}
+
+void sync_note_store(struct feed *feed, uint64_t flat, uint64_t physical)
+{
+    const struct fed_thread *thread = &feed->threads[feed->thread];
+    unsynced_note(&feed->unsynced, flat, physical);
+    if (!order_is_needed(feed) || feed->unsynced.failed ||
+        (feed->unsynced.failed = !thread->storer && !add_storer(feed)))
+        return;
+    unsynced_note(&thread->storer->fresh, flat, physical);
+    feed->unsynced.failed = thread->storer->fresh.failed;
+    thread->storer->marks = thread->marks;
+}
+
+static void note_in(void *unsynced, uint64_t flat, uint64_t physical)
+{
+    unsynced_note(unsynced, flat, physical);
 }
 
 /* As the kernel does under DAX, with a clwb for each line. */
@@ -33,18 +65,43 @@ static void put_write_back(void *feed, uint64_t flat, uint64_t physical)
     put_plain(feed, DO_CLWB, physical | LINE_NVM | LINE_VALID);
 }
 
+/* Lists again the lines that the thread in hand has stored to, and returns how many. */
+static uint64_t list_own(struct feed *feed, uint64_t first, uint64_t last)
+{
+    struct storer *own = feed->threads[feed->thread].storer;
+    if (!own)
+        return 0;
+    uint64_t lines = unsynced_take(&own->fresh, first, last, note_in, &feed->unsynced) +
+                     unsynced_take(&own->awaited, first, last, note_in, &feed->unsynced);
+    own->first = lines ? first : own->first;
+    own->last = lines ? last : own->last;
+    return lines;
+}
+
+/* The same for another thread's, once it has stored to them. */
+static void await_lines(struct feed *feed, struct storer *storer, uint64_t first, uint64_t last)
+{
+    unsynced_visit(&storer->fresh, first, last, note_in, &storer->awaited);
+    unsynced_take(&storer->fresh, first, last, note_in, &feed->unsynced);
+    feed->unsynced.failed |= storer->awaited.failed;
+    order_await(feed, storer->thread, storer->marks + 1);
+}
+
 static void write_back(struct feed *feed, uint64_t first, uint64_t last)
 {
-    for (uint32_t number = 0; number < feed->thread_count && !feed->unsynced.failed; number++) {
-        struct fed_thread *thread = &feed->threads[number];
-        bool own = number == feed->thread;
-        if (!thread->unsynced || (!own && thread->syncs && thread->state != THREAD_GONE) ||
-            !unsynced_take(thread->unsynced, first, last, note_again, feed))
-            continue;
-        if (own)
-            thread->syncs = true;
+    if (feed->unsynced.failed)
+        return;
+    uint64_t own_lines = list_own(feed, first, last);
+    for (struct storer **place = &feed->storers, *storer; (storer = *place);) {
+        bool gone = feed->threads[storer->thread].state == THREAD_GONE;
+        bool syncs_here = storer->last && storer->first <= last && first <= storer->last;
+        if ((gone || !syncs_here) &&
+            unsynced_visit(&storer->fresh, first, last, NULL, NULL) > (gone ? 0 : own_lines))
+            await_lines(feed, storer, first, last);
+        if (gone && !storer->fresh.lines)
+            drop(feed, place);
         else
-            order_await(feed, number, thread->marks_at_store + 1);
+            place = &storer->next;
     }
     unsynced_take(&feed->unsynced, first, last, put_write_back, feed);
 }

@@ -3,8 +3,7 @@
  * It has a clwb for each line that was stored to since the line's last sync, in the trace's order.
  * But threads run side by side, so it may come before another thread's store, and find the line
  * clean. So a thread's syncs write back its own lines too, whoever has synced them since. And a
- * sync waits for the stores of a thread that cannot be counted on to do that: one that has ended,
- * or has never synced a line of its own.
+ * sync waits for the stores of a thread that cannot be counted on to do that; see docs/cpu.md.
  */
 #ifndef IMIV_SYNC_H
 #define IMIV_SYNC_H
@@ -15,5 +14,7 @@
 /* These are done by the thread in hand, if the feed notes stores. */
 void sync_note_store(struct feed *feed, uint64_t flat, uint64_t physical);
 void sync_put(struct feed *feed, const struct record *record);
+
+void sync_free(struct feed *feed);
 
 #endif

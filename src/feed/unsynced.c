@@ -38,37 +38,71 @@ void unsynced_turn_to(struct unsynced *unsynced, uint64_t flat, uint64_t physica
     unsynced->latest->frame_and_listed = physical / PAGE_BYTES * PAGE_BYTES | LISTED;
 }
 
-bool unsynced_take(struct unsynced *unsynced, uint64_t first, uint64_t last,
-                   void (*visit)(void *context, uint64_t flat, uint64_t physical), void *context)
+/* Moves the listed pages from `first` to `last` to the end of the list, in order. Returns how many
+ * come before them. */
+static size_t gather(struct unsynced *unsynced, uint64_t first, uint64_t last)
 {
+    uint64_t *listed = unsynced->listed;
+    size_t others = 0;
+    for (size_t i = 0; i < unsynced->count; i++) {
+        uint64_t number = listed[i];
+        if (number < first || number > last) {
+            listed[i] = listed[others];
+            listed[others++] = number;
+        }
+    }
+    qsort(listed + others, unsynced->count - others, sizeof *listed, by_number);
+    return others;
+}
+
+static uint64_t walk(struct unsynced *unsynced, uint64_t first, uint64_t last, bool forget,
+                     line_visitor *visit, void *context)
+{
+    if (!unsynced->lines || unsynced->failed)
+        return 0;
     /* A short range is quicker to look through than the list. */
     bool by_list = last / PAGE_BYTES - first / PAGE_BYTES >= unsynced->count;
-    uint64_t pages = by_list ? unsynced->count : last / PAGE_BYTES - first / PAGE_BYTES + 1;
-    if (by_list && pages)
-        qsort(unsynced->listed, pages, sizeof *unsynced->listed, by_number);
-    unsynced->count = by_list ? 0 : unsynced->count;
+    uint64_t begin = first / PAGE_BYTES;
+    uint64_t end = last / PAGE_BYTES + 1;
+    uint64_t lines = 0;
+    if (by_list) {
+        end = unsynced->count;
+        begin = unsynced->count = gather(unsynced, begin, last / PAGE_BYTES);
+    }
     unsynced->latest = NULL;
-    bool any = false;
-    for (uint64_t i = 0; i < pages; i++) {
-        uint64_t number = by_list ? unsynced->listed[i] : first / PAGE_BYTES + i;
+    for (uint64_t i = begin; i < end; i++) {
+        uint64_t number = by_list ? unsynced->listed[i] : i;
         uint8_t *cell = table_probe(&unsynced->pages, number / PAGES_PER_CELL)->cell;
         if (!cell)
             continue;
         struct unsynced_page *page = page_in(cell, number);
-        bool near = number >= first / PAGE_BYTES && number <= last / PAGE_BYTES;
-        for (uint64_t left = near ? page->lines : 0; left; left &= left - 1) {
+        for (uint64_t left = page->lines; left; left &= left - 1) {
             uint64_t offset = (uint64_t)__builtin_ctzll(left) * BLOCK_BYTES;
             uint64_t flat = number * PAGE_BYTES + offset;
-            if (flat + (BLOCK_BYTES - 1) >= first && flat <= last) {
-                page->lines ^= left & -left;
+            if (flat + (BLOCK_BYTES - 1) < first || flat > last)
+                continue;
+            lines++;
+            page->lines ^= forget ? left & -left : 0;
+            if (visit)
                 visit(context, flat, page->frame_and_listed / PAGE_BYTES * PAGE_BYTES + offset);
-                any = true;
-            }
         }
         if (by_list && page->lines)
             unsynced->listed[unsynced->count++] = number;
         else if (by_list)
             page->frame_and_listed = 0;
     }
-    return any;
+    unsynced->lines -= forget ? lines : 0;
+    return lines;
+}
+
+uint64_t unsynced_visit(struct unsynced *unsynced, uint64_t first, uint64_t last,
+                        line_visitor *visit, void *context)
+{
+    return walk(unsynced, first, last, false, visit, context);
+}
+
+uint64_t unsynced_take(struct unsynced *unsynced, uint64_t first, uint64_t last,
+                       line_visitor *visit, void *context)
+{
+    return walk(unsynced, first, last, true, visit, context);
 }

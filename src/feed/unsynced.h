@@ -14,6 +14,7 @@ struct unsynced {
     struct table pages;
     uint64_t *listed; /* every page that has such a line, and some that had */
     size_t count, capacity;
+    uint64_t lines;
     uint64_t latest_page;
     struct unsynced_page *latest; /* or NULL */
     bool failed;                  /* for lack of memory */
@@ -28,12 +29,19 @@ static inline void unsynced_note(struct unsynced *unsynced, uint64_t flat, uint6
 {
     if (!unsynced->latest || unsynced->latest_page != flat / PAGE_BYTES)
         unsynced_turn_to(unsynced, flat, physical);
-    unsynced->latest->lines |= (uint64_t)1 << flat / BLOCK_BYTES % LINES_PER_PAGE;
+    uint64_t bit = (uint64_t)1 << flat / BLOCK_BYTES % LINES_PER_PAGE;
+    unsynced->lines += !(unsynced->latest->lines & bit);
+    unsynced->latest->lines |= bit;
 }
 
-/* Visits each such line from `first` to `last`, in order, and forgets it. Returns whether there was
- * any. */
-bool unsynced_take(struct unsynced *unsynced, uint64_t first, uint64_t last,
-                   void (*visit)(void *context, uint64_t flat, uint64_t physical), void *context);
+typedef void line_visitor(void *context, uint64_t flat, uint64_t physical);
+
+/* Visits each such line from `first` to `last` in order, and returns how many. `visit` may be NULL.
+ */
+uint64_t unsynced_visit(struct unsynced *unsynced, uint64_t first, uint64_t last,
+                        line_visitor *visit, void *context);
+/* The same, and it forgets them. */
+uint64_t unsynced_take(struct unsynced *unsynced, uint64_t first, uint64_t last,
+                       line_visitor *visit, void *context);
 
 #endif
