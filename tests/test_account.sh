@@ -42,6 +42,18 @@ for count in 39000 40000 41000; do
     gives '"core"' .limited_by run t --scheme ns
 done
 
+# One AES unit takes 80 ns for each store. The PHT's trips take as long, and so meet end to end.
+for lines in 1 2 64; do
+    awk -v lines=$lines 'BEGIN { print "# imiv-trace 2\npm 0 0x100000"; for (i = 0; i < 20000; i++) print "store", i % lines * 64, 8 }' >t
+    gives '["aes",true]' "$share [.limited_by, share(\"aes\") > 0.95]" run t
+done
+
+# Whichever thread takes longer sets the limit: one that waits 1.3 ms for reads, or two that compute.
+for row in 8000000:latency 16000000:core; do
+    { printf '# imiv-trace 2\nphysical\nwork %d\nthread 1\nwork 8000000\nthread 2\n' "${row%:*}" && reads 4000; } >t
+    gives "\"${row#*:}\"" .limited_by run t --scheme ns
+done
+
 # The media is read all the time, and while it moves lines too.
 awk 'BEGIN { print "physical"; for (i = 0; i < 4000; i++) print "read", 2^24 + i * 4096, 0 "\nwrite", i % 4 * 64, 0 }' >t
 gives true '.utilisation.media | . > 0.9 and . <= 1' run t --scheme ns --preset optane --set wear.interval=20 \

@@ -128,8 +128,10 @@ static void warm_up(struct cpu *cpu, struct program *program)
         return;
     memory_reset_counts(cpu->port.memory);
     cpu->start_ps = now_ps;
-    for (unsigned i = 0; i < cpu->caches.count; i++)
+    for (unsigned i = 0; i < cpu->caches.count; i++) {
         cpu->seats[i]->core->busy_from_ps = cpu->seats[i]->core->now_ps;
+        cpu->seats[i]->own_ps = cpu->seats[i]->stalled_ps = 0;
+    }
 }
 
 /* Does what a core cannot do by itself. */
@@ -223,6 +225,11 @@ void cpu_report(struct cpu *cpu)
 {
     struct stats *stats = cpu->caches.stats;
     stats->cores = cpu->caches.count;
+    for (unsigned i = 0; i < cpu->caches.count; i++) {
+        stats->core_ps += cpu->seats[i]->own_ps;
+        stats->most_core_ps = max_u64(stats->most_core_ps, cpu->seats[i]->own_ps);
+        stats->most_stalled_ps = max_u64(stats->most_stalled_ps, cpu->seats[i]->stalled_ps);
+    }
     stats->core_ps /= max_u64(stats->cores, 1);
     caches_each_dirty(&cpu->caches, count_line, &stats->unwritten_lines);
 }

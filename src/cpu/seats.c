@@ -26,6 +26,7 @@ static struct seat *add_seat(struct cpu *cpu)
     seat->core = core;
     seat->cpu = cpu;
     seat->thread = NULL;
+    seat->own_ps = seat->stalled_ps = 0;
     return cpu->seats[cpu->caches.count - 1] = seat;
 }
 
@@ -77,7 +78,10 @@ void seat_leave(struct cpu *cpu, struct seat *seat)
     struct thread *thread = seat->thread;
     struct core *core = seat->core;
     seat_note_played(seat);
-    cpu->caches.stats->core_ps += core->now_ps - min_u64(core->now_ps, core->busy_from_ps);
+    uint64_t busy_from_ps = min_u64(core->now_ps, core->busy_from_ps);
+    seat->own_ps += core->now_ps - busy_from_ps;
+    seat->stalled_ps +=
+        busy_from_ps - min_u64(busy_from_ps, max_u64(seat->since_ps, cpu->start_ps));
     thread->gap_ps = core->direct.gap_ps;
     thread->left_ps = thread->program->end_ps = core->now_ps;
     thread->program->active--;

@@ -32,6 +32,7 @@ struct seat {
     struct thread *thread; /* or NULL */
     const struct op *given;
     uint64_t since_ps;
+    uint64_t own_ps, stalled_ps; /* since the figures started, until its last thread left */
     struct seat *next_woken;
     struct op buffer[BUFFER_OPS];
 };

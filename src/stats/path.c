@@ -62,7 +62,8 @@ struct step_back {
 };
 
 /* Of all that ended at one instant, the likeliest cause is the same server's last work, then any
- * that others queued behind, and then the longest. */
+ * that others queued behind, then any work, and then the longest. Delays come last because those of
+ * a steady stream can meet end to end by chance, and the walk would never leave them. */
 static struct step_back step_back(struct critical_path *path, uint64_t time_ps,
                                   const struct noted *after)
 {
@@ -80,8 +81,8 @@ static struct step_back step_back(struct critical_path *path, uint64_t time_ps,
             continue;
         }
         bool same = noted->queued_for && after && same_server(noted, after);
-        uint64_t rank =
-            (uint64_t)same << 63 | (uint64_t)noted->queued_for << 62 | (time_ps - noted->begin_ps);
+        uint64_t rank = (uint64_t)same << 63 | (uint64_t)noted->queued_for << 62 |
+                        (uint64_t)(noted->meter != NULL) << 61 | (time_ps - noted->begin_ps);
         if (rank > best) {
             best = rank;
             step.before = noted;
@@ -291,6 +292,10 @@ static unsigned limit_of(const struct stats *stats)
             return i;
         most = stats->spent_ps[i] > stats->spent_ps[most] ? i : most;
     }
+    /* The others' work may only fill the time for which one core waits. */
+    if (stats->cores > 1 &&
+        stats->most_stalled_ps > max_u64(stats->time_ps / 2, stats->most_core_ps))
+        return most;
     if (stats->critical_ps[PART_CORE] > stats->time_ps / 2)
         return PART_CORE;
     return stats->spent_ps[most] > own_ps ? most : PART_CORE;

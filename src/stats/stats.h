@@ -98,6 +98,7 @@ struct stats {
     /* The cores' waits for NVM, summed; what the critical path and the mean core's time went on;
      * and the part that limits the run. All are 0 if no core was simulated. */
     uint64_t stalled_ps, critical_ps[PARTS_OF_TIME], spent_ps[PARTS_OF_TIME], limit;
+    uint64_t most_stalled_ps, most_core_ps;       /* of any one core */
     uint64_t read_queueing_ps, write_queueing_ps; /* from offer to acceptance, summed */
     struct timeline timeline;
     struct histogram read_latency, persist_latency;
