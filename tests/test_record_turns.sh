@@ -16,9 +16,9 @@ done
 # Its 2,000 rounds make 8.5 million instructions. A spin through a turn makes 100,000 accesses.
 gives true '.loads + .stores < 60000' info t.imt
 
-# Under a ticket lock, whose waiters only pause and load, 40 rounds of 200,000 instructions take 1 ms.
-record -- ./sharers t 4 10 20000
-gives true '.time_ns > 950000 and .time_ns < 1300000' run t.imt --scheme ns
+# Under a ticket lock, whose waiters only pause and load, 200 rounds of 200,000 instructions take 5 ms.
+record -- ./sharers t 4 50 20000
+gives true '.time_ns > 4750000 and .time_ns < 6500000' run t.imt --scheme ns
 
 # Three threads spin, with a load for each 1.5 instructions or more, while one executes 2 million.
 record -- ./sharers w 4 500 400

@@ -31,26 +31,28 @@ void sync_free(struct feed *feed)
         drop(feed, &feed->storers);
 }
 
-static bool add_storer(struct feed *feed)
+/* That of the thread in hand, or NULL when out of memory. */
+static struct storer *own_storer(struct feed *feed)
 {
-    struct storer *storer = calloc(1, sizeof *storer);
-    if (!storer)
-        return false;
+    struct storer *storer = feed->threads[feed->thread].storer;
+    if (storer || !(storer = calloc(1, sizeof *storer)))
+        return storer;
     *storer = (struct storer){.next = feed->storers, .thread = feed->thread};
     feed->storers = feed->threads[feed->thread].storer = storer;
-    return unsynced_init(&storer->fresh) && unsynced_init(&storer->awaited);
+    return unsynced_init(&storer->fresh) && unsynced_init(&storer->awaited) ? storer : NULL;
 }
 
 void sync_note_store(struct feed *feed, uint64_t flat, uint64_t physical)
 {
-    const struct fed_thread *thread = &feed->threads[feed->thread];
     unsynced_note(&feed->unsynced, flat, physical);
-    if (!order_is_needed(feed) || feed->unsynced.failed ||
-        (feed->unsynced.failed = !thread->storer && !add_storer(feed)))
+    if (!order_is_needed(feed) || feed->unsynced.failed)
         return;
-    unsynced_note(&thread->storer->fresh, flat, physical);
-    feed->unsynced.failed = thread->storer->fresh.failed;
-    thread->storer->marks = thread->marks;
+    struct storer *own = own_storer(feed);
+    if (own) {
+        unsynced_note(&own->fresh, flat, physical);
+        own->marks = feed->threads[feed->thread].marks;
+    }
+    feed->unsynced.failed = !own || own->fresh.failed;
 }
 
 static void note_in(void *unsynced, uint64_t flat, uint64_t physical)
