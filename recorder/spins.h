@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Orders a thread that spins with `pause` after the one that lets it go.
  *
- * Valgrind ends a turn at each `pause`, so few rounds of such a spin are recorded, and a replay
- * would not wait. The word that the thread last loaded is watched instead: the thread in whose turn
+ * Valgrind cuts a turn short at a `pause`, so too little of such a spin may be recorded for a
+ * replay to wait. The word that the thread last loaded is watched instead: the thread in whose turn
  * it changes releases it, and the one that spins acquires it. */
 #ifndef IMIV_SPINS_H
 #define IMIV_SPINS_H

@@ -16,8 +16,8 @@ done
 # Its 2,000 rounds make 8.5 million instructions. A spin through a turn makes 100,000 accesses.
 gives true '.loads + .stores < 60000' info t.imt
 
-# Under a ticket lock, whose waiters only pause and load, 200 rounds of 200,000 instructions take 5 ms.
-record -- ./sharers t 4 50 20000
+# Under a ticket lock, whose waiters only pause and load, 400 rounds of 100,000 instructions take 5 ms.
+record -- ./sharers t 4 100 10000
 gives true '.time_ns > 4750000 and .time_ns < 6500000' run t.imt --scheme ns
 
 # Three threads spin, with a load for each 1.5 instructions or more, while one executes 2 million.
