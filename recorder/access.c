@@ -5,6 +5,7 @@
 
 #include "calls.h"
 #include "recorder.h"
+#include "spins.h"
 
 enum {
     FURTHEST = 255, /* the most loads back that a dependence may be */
@@ -144,6 +145,8 @@ void access_store(Addr address, ULong what, ULong value_origin)
     }
     remember_store(address, what, value_origin);
     put(IMIV_STORE, address, what, 0);
+    if (UNLIKELY(spins_highest))
+        spins_store(address, (UShort)what);
 }
 
 void access_other(Addr address, ULong what)
@@ -156,6 +159,8 @@ void access_other(Addr address, ULong what)
     if (is_access(operation))
         remember_store(address, what, 0);
     put(operation, address, what, 0);
+    if (UNLIKELY(spins_highest) && is_access(operation))
+        spins_store(address, (UShort)what);
 }
 
 ULong access_masked(const UChar *guest, Addr address, ULong what, ULong origin, ULong mask_offset,

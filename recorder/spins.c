@@ -8,37 +8,40 @@
 /* A thread that has executed so many instructions since its last `pause` has stopped spinning. */
 enum { LONGEST_ROUND = 1000 };
 
+ThreadId spins_highest;
+
 static struct spin {
-    Addr word; /* or 0 */
-    SizeT bytes;
-    ULong value;
-    ULong executed; /* since its last `pause` */
+    struct last_load word; /* zeros if it is not spinning */
+    ULong executed;        /* since its last `pause` */
     Bool released;
 } spins[MAX_THREADS + 1];
 
-static ThreadId running, highest;
+static ThreadId running;
 static ULong counted;
-
-static ULong value_of(const struct spin *spin)
-{
-    ULong value = 0;
-    const void *word = program_memory(spin->word, spin->bytes);
-    if (word)
-        VG_(memcpy)(&value, word, spin->bytes);
-    return value;
-}
 
 void spins_pause(void)
 {
-    struct spin *spin = &spins[running];
-    spin->executed = 0;
+    spins[running].executed = 0;
     counted = turns_executed;
     if (!last_load.address)
         return;
-    spin->word = last_load.address;
-    spin->bytes = VG_MIN(last_load.bytes, sizeof spin->value);
-    spin->value = value_of(spin);
-    highest = VG_MAX(highest, running);
+    spins[running].word = last_load;
+    spins_highest = VG_MAX(spins_highest, running);
+}
+
+void spins_store(Addr address, SizeT bytes)
+{
+    Addr released = 0;
+    for (ThreadId other = 1; other <= spins_highest; other++) {
+        struct spin *spin = &spins[other];
+        Addr word = spin->word.address;
+        if (other == running || spin->released || address >= word + spin->word.bytes ||
+            word >= address + bytes)
+            continue;
+        if (word != released)
+            threads_release(threads_key(released = word));
+        spin->released = True;
+    }
 }
 
 void spins_run(ThreadId thread)
@@ -47,26 +50,19 @@ void spins_run(ThreadId thread)
     counted = turns_executed;
     if (!spins[thread].released)
         return;
-    output_put(OP_ACQUIRE, threads_key(spins[thread].word), 0);
-    spins[thread] = (struct spin){0};
+    output_put(OP_ACQUIRE, threads_key(spins[thread].word.address), 0);
+    spins_forget(thread);
 }
 
 void spins_stop(void)
 {
     if ((spins[running].executed += turns_executed - counted) > LONGEST_ROUND)
-        spins[running].word = 0;
-    while (highest && !spins[highest].word)
-        highest--;
-    for (ThreadId other = 1; other <= highest; other++) {
-        struct spin *spin = &spins[other];
-        if (other == running || !spin->word || spin->released || value_of(spin) == spin->value)
-            continue;
-        threads_release(threads_key(spin->word));
-        spin->released = True;
-    }
+        spins_forget(running);
 }
 
 void spins_forget(ThreadId thread)
 {
     spins[thread] = (struct spin){0};
+    while (spins_highest && !spins[spins_highest].word.address)
+        spins_highest--;
 }

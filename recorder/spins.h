@@ -2,13 +2,18 @@
 /* Orders a thread that spins with `pause` after the one that lets it go.
  *
  * Valgrind cuts a turn short at a `pause`, so too little of such a spin may be recorded for a
- * replay to wait. The word that the thread last loaded is watched instead: the thread in whose turn
- * it changes releases it, and the one that spins acquires it. */
+ * replay to wait. The word that the thread last loaded is watched instead: the next thread to store
+ * there releases it, and the one that spins acquires it. */
 #ifndef IMIV_SPINS_H
 #define IMIV_SPINS_H
 
 #include <pub_tool_basics.h>
 
+/* The highest thread that spins, or 0. */
+extern ThreadId spins_highest;
+
+/* Called after the record of each store or atomic, if any does. */
+void spins_store(Addr address, SizeT bytes);
 /* Called after each `pause`. */
 void spins_pause(void);
 /* Around each stretch of the program's code. */

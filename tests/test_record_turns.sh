@@ -20,6 +20,12 @@ gives true '.loads + .stores < 60000' info t.imt
 record -- ./sharers t 4 100 10000
 gives true '.time_ns > 4750000 and .time_ns < 6500000' run t.imt --scheme ns
 
+# Two threads meet after each of 200 rounds of 30,000 instructions: 0.75 ms, if neither waits for more.
+record -- ./sharers b 2 200 3000
+gives true '.time_ns > 750000 and .time_ns < 900000' run t.imt --scheme ns
+compile shrinks shrinks
+record -- ./shrinks
+
 # Three threads spin, with a load for each 1.5 instructions or more, while one executes 2 million.
 record -- ./sharers w 4 500 400
 gives true '.loads < 3 * 2e6 / 1.5 * 1.2' info t.imt

@@ -2,7 +2,7 @@
  * counts the round in one shared word: by an atomic add (HOW is a), under a mutex that it holds for
  * a sixteenth as many steps (m), or under a spin lock likewise (s). With w, the first thread alone
  * does so, while the others spin until it is done. With t, all of a round is under a ticket lock.
- */
+  With b, the threads meet after each round, and spin until the last is there. */
 #include "imiv_roi.h"
 
 #include <pthread.h>
@@ -11,7 +11,7 @@
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static atomic_long added, spin_lock, tickets, serving;
-static long counted, rounds, steps;
+static long counted, threads, rounds, steps;
 static char how;
 
 static void compute(long count)
@@ -28,6 +28,14 @@ static void take_ticket(void)
     compute(steps);
     counted++;
     atomic_store_explicit(&serving, ticket + 1, memory_order_release);
+}
+
+static void meet(long round)
+{
+    if (atomic_fetch_add(&added, 1) % threads == threads - 1)
+        atomic_store_explicit(&serving, round + 1, memory_order_release);
+    while (atomic_load(&serving) == round)
+        __builtin_ia32_pause();
 }
 
 static void *share(void *first)
@@ -55,6 +63,8 @@ static void *share(void *first)
             compute(steps / 16);
             counted++;
             atomic_store(&spin_lock, 0);
+        } else if (how == 'b') {
+            meet(i);
         } else {
             atomic_fetch_add(&added, 1);
         }
@@ -67,7 +77,7 @@ int main(int argc, char **argv)
     pthread_t others[64];
     if (argc != 5)
         return 2;
-    long threads = atol(argv[2]);
+    threads = atol(argv[2]);
     how = argv[1][0];
     rounds = atol(argv[3]);
     steps = atol(argv[4]);
