@@ -22,6 +22,12 @@ own_ns=$(imiv info hot.imt --json | jq '(.loads + .stores + .flushes + .fences) 
 gives '[true]' "[.runs[].spent.core_ns / $own_ns | . > 0.999 and . < 1.001] | unique" compare hot.imt \
     --schemes ns,bl,imiv,sca,plp-epoch --persistency x86 --set l1.latency=0ns --set l2.latency=0ns --set l3.latency=0ns
 
+# Each store's read pushes a dirty line out. The core's own time is 2,000 x 200 instructions of 125 ps
+# and 2,000 accesses of 500, however slow the reads are.
+awk 'BEGIN { print "# imiv-trace 2\npm 0 0x1000000"; for (i = 0; i < 2000; i++) print "store", i * 4096, 8 "\nwork 200" }' >t
+gives 51000 .spent.core_ns run t --scheme ns --persistency eadr --set core.store_buffer=1 --set l1.size=1KiB \
+    --set l2.size=2KiB --set l3.size=4KiB --set media.read_latency=1us
+
 # A write takes 27.8 ns of the link, and a read of a new page 321 ns. So the link has 15% of the run.
 writes() { awk -v count="$1" 'BEGIN { for (i = 0; i < count; i++) print "write", i * 64, 0 }'; }
 reads() { awk -v count="$1" 'BEGIN { for (i = 0; i < count; i++) print "readwait", 2^24 + i * 4096, 0 }'; }

@@ -34,6 +34,8 @@ takes '500 + 110' 'work 500;atomic 0 8;thread 1;atomic 64 8'
 
 # So does the first plain store that a thread makes there afterwards, as to give a spin lock back.
 takes '110 + 500 + 1 + 1 + 25 + 9' 'atomic 0 8;load 8 8;work 499;store 0 8;thread 1;atomic 0 8'
+# That thread does not wait for its own stores there.
+takes '110 + 2 + 500' 'atomic 0 8;store 4096 8;store 0 8;work 500'
 takes '110 + 1 + 500 + 1' 'atomic 0 8;store 0 8;work 500;store 0 8;thread 1;atomic 0 8' --set l3.latency=0ns
 
 # A line is read from the other core, taken from it for a store, and read back.
@@ -67,7 +69,15 @@ counts true '.time_ns > 105000 + 9 * 50' \
     "$(printf 'store %d 8;' $(seq 1048576 64 1049792))work 5000;load 0 8 0;thread 1;$all;thread 0;$all;work 100000" \
     --set dram.latency=0ns
 
-# At random: threads 0 and 1 never sync, 2 ends, and 3 and 4 sync last. Each line is stored to once.
+# Nor for one that has ended with fewer, until it has joined it.
+ended="work 1000;store A 8;release 8;exit;thread 1;store B 8;$all"
+counts '[[2,1,1],0]' "[$written, .core.ordered_ns]" "$ended"
+counts '[2,2,0]' "$written" "$ended;acquire 8;$all"
+# Joining it does not make others wait for the one that joined.
+counts true '.time_ns < 11000' "work 10000;store A 8;release 8;exit;thread 1;store B 8;$all;thread 2;acquire 8;thread 1;$all;work 5000"
+
+# At random: threads 0 and 1 never sync, 2 ends, 3 and 4 sync last, and then 5, which has no lines.
+# Each line is stored to once.
 for seed in 1 2 3 4 5 6; do
     trace "$(awk -v seed=$seed 'BEGIN { srand(seed)
         while (lines < 300) {
@@ -76,7 +86,7 @@ for seed in 1 2 3 4 5 6; do
             if (thread > 1 && rand() < 0.3) printf "sync A 32768;"
             if (rand() < 0.05) printf "%s;", rand() < 0.5 ? "idle" : "acquire 8;release 8"
         }
-        printf "thread 2;exit;thread 3;sync A 32768;thread 4;sync A 32768" }')"
+        printf "thread 2;exit;thread 3;sync A 32768;thread 4;sync A 32768;thread 5;sync A 32768" }')"
     gives '[[300,0]]' '[.runs[] | [.requests.writes, .core.unwritten_lines]] | unique' \
         compare t --schemes ns,bl "${machine[@]}" --set core.count=$((seed - 1))
 done

@@ -24,17 +24,24 @@ static void stall_until(struct core *core, uint64_t time_ps)
     core->stats->stalled_ps += for_nvm ? stalled_ps : 0;
 }
 
+/* Not known unless its latest request, its latest read and its flushes all are; else their end. */
+static moment last_request(const struct core *core)
+{
+    const struct events *events = core->events;
+    const struct requester *requester = &core->caches.requester;
+    uint64_t latest = max_u64(settled(events, requester->latest).bits,
+                              settled(events, requester->latest_read).bits);
+    return (moment){max_u64(latest, settled(events, core->unfenced).bits)};
+}
+
 /* For a stall that begins at `time_ps`. A request that is outstanding may still wait in the core,
  * behind loads from DRAM for instance. It then counts only if it is sent before the stall ends. */
 static uint64_t offers_that_count(const struct core *core, uint64_t time_ps)
 {
-    const struct events *events = core->events;
-    const struct requester *requester = &core->caches.requester;
-    moment last = {
-        max_u64(settled(events, requester->latest).bits, settled(events, core->unfenced).bits)};
+    moment last = last_request(core);
     if (is_known(last))
         return last.bits > time_ps ? 0 : NEVER;
-    return requester_is_busy(requester, time_ps) ? 0 : time_ps;
+    return requester_is_busy(&core->caches.requester, time_ps) ? 0 : time_ps;
 }
 
 static uint64_t on_awaited(struct events *events, struct task *task)
@@ -63,8 +70,7 @@ static NEVER_INLINE bool stall(struct core *core, moment *until, uint64_t after_
 {
     struct events *events = core->events;
     /* Whether a request is still outstanding shows only once the clock has got here. */
-    if (core_is_alone(core) && !(is_known(settled(events, core->caches.requester.latest)) &&
-                                 is_known(settled(events, core->unfenced))))
+    if (core_is_alone(core) && !is_known(last_request(core)))
         events_advance(events, core->now_ps - after_ps);
     *until = settled(events, *until);
     if (!core->awaited)

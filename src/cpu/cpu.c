@@ -121,6 +121,20 @@ static void mark(struct cpu *cpu, struct thread *thread)
     }
 }
 
+static uint64_t on_mark(struct events *events, struct task *task)
+{
+    // NOLINTNEXTLINE(performance-no-int-to-ptr): a task has one pointer
+    mark(task->owner, (struct thread *)(uintptr_t)task->argument);
+    return events->now_ps;
+}
+
+static void mark_in_passing(struct cpu *cpu, struct seat *seat)
+{
+    struct core *core = seat->core;
+    events_add(core->events, later_of(core->events, core->retired, core->committed),
+               at_ps(core->now_ps), RANK_CORE, on_mark, cpu, (uintptr_t)seat->thread);
+}
+
 static void warm_up(struct cpu *cpu, struct program *program)
 {
     uint64_t now_ps = program->start_ps = cpu->caches.events->now_ps;
@@ -150,9 +164,12 @@ static enum progress answer(struct cpu *cpu, struct seat *seat)
         return STOPS;
     /* A thread that blocks leaves nothing unfinished, since it may go on on another core. */
     bool blocks = waits || op->kind == DO_IDLE;
-    if ((blocks || op->kind == DO_MARK) && !core_drain(core, blocks))
+    bool in_passing = op->flags & IS_IN_PASSING;
+    if ((blocks || (op->kind == DO_MARK && !in_passing)) && !core_drain(core, blocks))
         return STOPS;
-    if (op->kind == DO_MARK)
+    if (in_passing)
+        mark_in_passing(cpu, seat);
+    else if (op->kind == DO_MARK)
         mark(cpu, thread);
     if (op->kind == DO_WARMED_UP)
         warm_up(cpu, thread->program);

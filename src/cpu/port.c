@@ -93,8 +93,11 @@ moment port_request(struct requester *requester, moment a, moment b, uint64_t ad
                     unsigned flags)
 {
     requester->asked += (flags & REQUEST_UNTIL_DONE) != 0;
-    return requester->latest = events_add(requester->port->events, a, b, RANK_CORE, on_offer,
-                                          requester, address / BLOCK_BYTES * BLOCK_BYTES | flags);
+    requester->latest = events_add(requester->port->events, a, b, RANK_CORE, on_offer, requester,
+                                   address / BLOCK_BYTES * BLOCK_BYTES | flags);
+    if (!(flags & REQUEST_WRITE))
+        requester->latest_read = requester->latest;
+    return requester->latest;
 }
 
 static uint64_t on_news(struct events *events, struct task *task)

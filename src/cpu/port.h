@@ -44,6 +44,7 @@ struct requester {
     struct port *port;
     moment done;                /* of its latest request to be accepted */
     moment latest;              /* what port_request last gave it */
+    moment latest_read;         /* the same for a read, which its own eviction may follow */
     uint64_t posted;            /* its writes that wait in the lanes */
     struct task_line behind;    /* those that wait for fewer to do so */
     moment busy[REQUEST_KINDS]; /* until the last of each kind to reach the port has ended */

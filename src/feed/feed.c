@@ -83,9 +83,14 @@ static void put_access(struct feed *feed, const struct record *record, enum op_k
     }
 }
 
+static uint64_t flat_address(struct feed *feed, const struct record *record)
+{
+    return record->address + spaces_at(&feed->spaces, record->address)->to_flat;
+}
+
 static void put_atomic(struct feed *feed, const struct record *record)
 {
-    uint64_t key = record->address + spaces_at(&feed->spaces, record->address)->to_flat;
+    uint64_t key = flat_address(feed, record);
     struct record bare = *record;
     /* The work before it need not wait for its turn. */
     if (order_is_needed(feed)) {
@@ -96,13 +101,6 @@ static void put_atomic(struct feed *feed, const struct record *record)
     }
     put_access(feed, &bare, DO_ATOMIC);
     order_release(feed, KEY_OF_ATOMIC, key);
-}
-
-/* A spin lock is taken by an atomic, but often given back by a plain store. */
-static void put_unlock(struct feed *feed, uint64_t address)
-{
-    *order_lock_of(feed, address) = 0;
-    order_release(feed, KEY_OF_ATOMIC, address + spaces_at(&feed->spaces, address)->to_flat);
 }
 
 static void put_request(struct feed *feed, const struct record *record)
@@ -180,7 +178,7 @@ static NEVER_INLINE void follow(struct feed *feed, const struct record *record)
         order_release(feed, KEY_OF_RECORD, record->address);
         break;
     case OP_ACQUIRE:
-        order_acquire(feed, KEY_OF_RECORD, record->address);
+        sync_follow(feed, order_acquire(feed, KEY_OF_RECORD, record->address));
         break;
     case OP_IDLE:
     case OP_EXIT:
@@ -204,7 +202,7 @@ static void translate(struct feed *feed, const struct record *record)
     if (operation <= IMIV_NTSTORE) {
         put_access(feed, record, (enum op_kind)(DO_LOAD + operation - IMIV_LOAD));
         if (operation == IMIV_STORE && order_is_lock(feed, record->address))
-            put_unlock(feed, record->address);
+            order_unlock(feed, record->address, flat_address(feed, record));
     } else if (operation >= IMIV_READ && operation <= IMIV_WRITE) {
         put_request(feed, record);
     } else if (operation == OP_ATOMIC) {

@@ -47,10 +47,10 @@ static uint64_t next_mark(const struct feed *feed)
     return (feed->threads[feed->thread].marks + 1) << THREAD_BITS | feed->thread;
 }
 
-static void put_mark(struct feed *feed)
+static void put_mark(struct feed *feed, uint8_t flags)
 {
     feed->threads[feed->thread].marks++;
-    put_plain(feed, DO_MARK, 0);
+    put(feed, (struct op){.kind = DO_MARK, .flags = flags});
 }
 
 /* While there has been only one thread, its spawns order all that later ones do. */
@@ -64,19 +64,27 @@ void order_release(struct feed *feed, enum key_kind kind, uint64_t key)
     if (!order_is_needed(feed))
         return;
     keys_release(&feed->keys, kind, key, next_mark(feed));
-    put_mark(feed);
+    put_mark(feed, 0);
 }
 
-void order_acquire(struct feed *feed, enum key_kind kind, uint64_t key)
+void order_unlock(struct feed *feed, uint64_t address, uint64_t key)
+{
+    *order_lock_of(feed, address) = 0;
+    keys_release(&feed->keys, KEY_OF_ATOMIC, key, next_mark(feed));
+    put_mark(feed, IS_IN_PASSING);
+}
+
+uint64_t order_acquire(struct feed *feed, enum key_kind kind, uint64_t key)
 {
     uint64_t mark = keys_find(&feed->keys, kind, key);
     if (!mark || mark % (1U << THREAD_BITS) == feed->thread)
-        return;
+        return 0;
     struct fed_thread *thread = &feed->threads[feed->thread];
     put(feed, (struct op){.address = mark,
                           .kind = DO_AWAIT,
                           .flags = kind == KEY_OF_ATOMIC && !thread->slept ? IS_AT_ATOMIC : 0});
     thread->slept = false;
+    return mark;
 }
 
 void order_await(struct feed *feed, uint32_t thread, uint64_t mark)
@@ -85,7 +93,7 @@ void order_await(struct feed *feed, uint32_t thread, uint64_t mark)
     unsigned state = feed->threads[thread].state;
     if (feed->threads[thread].marks < mark) {
         order_turn_to(feed, thread);
-        put_mark(feed);
+        put_mark(feed, IS_IN_PASSING);
         order_set_state(feed, state);
         if (state != THREAD_BUSY)
             put_plain(feed, DO_IDLE, 0);
@@ -105,5 +113,5 @@ void order_spawn(struct feed *feed, uint64_t name)
     order_turn_to(feed, child);
     put_plain(feed, DO_AWAIT, mark);
     order_turn_to(feed, parent);
-    put_mark(feed);
+    put_mark(feed, 0);
 }

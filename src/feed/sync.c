@@ -5,14 +5,23 @@
 
 #include <stdlib.h>
 
+enum {
+    MOST_ENDED = 64, /* that are kept, of the threads that nobody has joined */
+    RANGES = 8,
+};
+
 /* A thread that has stored to NVM beside others. */
 struct storer {
     struct storer *next;
     uint32_t thread;
-    uint64_t marks;       /* that it had made by its latest store */
-    uint64_t first, last; /* of its latest sync that had lines of its own; both 0 if none */
-    /* Its lines that it has not synced itself: those that no sync has waited for, and the rest. */
-    struct unsynced fresh, awaited;
+    uint64_t marks; /* that it had made by its latest store */
+    /* The latest ranges in which it has synced lines of its own, no two of which overlap. */
+    struct {
+        uint64_t first, last;
+    } synced[RANGES];
+    uint64_t range_count;
+    /* Its lines that it has not synced itself: those that a sync may yet wait for, and the rest. */
+    struct unsynced fresh, rest;
 };
 
 static void drop(struct feed *feed, struct storer **place)
@@ -21,7 +30,7 @@ static void drop(struct feed *feed, struct storer **place)
     *place = storer->next;
     feed->threads[storer->thread].storer = NULL;
     unsynced_free(&storer->fresh);
-    unsynced_free(&storer->awaited);
+    unsynced_free(&storer->rest);
     free(storer);
 }
 
@@ -31,15 +40,33 @@ void sync_free(struct feed *feed)
         drop(feed, &feed->storers);
 }
 
+static bool has_ended(const struct feed *feed, const struct storer *storer)
+{
+    return feed->threads[storer->thread].state == THREAD_GONE;
+}
+
+static void drop_ended(struct feed *feed)
+{
+    unsigned kept = 0;
+    for (struct storer **place = &feed->storers; *place;) {
+        if (has_ended(feed, *place) &&
+            (!((*place)->fresh.lines + (*place)->rest.lines) || ++kept > MOST_ENDED))
+            drop(feed, place);
+        else
+            place = &(*place)->next;
+    }
+}
+
 /* That of the thread in hand, or NULL when out of memory. */
 static struct storer *own_storer(struct feed *feed)
 {
     struct storer *storer = feed->threads[feed->thread].storer;
     if (storer || !(storer = calloc(1, sizeof *storer)))
         return storer;
+    drop_ended(feed);
     *storer = (struct storer){.next = feed->storers, .thread = feed->thread};
     feed->storers = feed->threads[feed->thread].storer = storer;
-    return unsynced_init(&storer->fresh) && unsynced_init(&storer->awaited) ? storer : NULL;
+    return unsynced_init(&storer->fresh) && unsynced_init(&storer->rest) ? storer : NULL;
 }
 
 void sync_note_store(struct feed *feed, uint64_t flat, uint64_t physical)
@@ -60,11 +87,33 @@ static void note_in(void *unsynced, uint64_t flat, uint64_t physical)
     unsynced_note(unsynced, flat, physical);
 }
 
+void sync_follow(struct feed *feed, uint64_t mark)
+{
+    const struct fed_thread *other = &feed->threads[mark % (1U << THREAD_BITS)];
+    if (!mark || !other->storer || other->state != THREAD_GONE ||
+        mark >> THREAD_BITS <= other->storer->marks || feed->unsynced.failed)
+        return;
+    struct storer *own = own_storer(feed); /* which may drop the other */
+    if (own && other->storer) {
+        unsynced_take(&other->storer->fresh, 0, UINT64_MAX, note_in, &own->rest);
+        unsynced_take(&other->storer->rest, 0, UINT64_MAX, note_in, &own->rest);
+    }
+    feed->unsynced.failed = !own || own->rest.failed;
+}
+
 /* As the kernel does under DAX, with a clwb for each line. */
 static void put_write_back(void *feed, uint64_t flat, uint64_t physical)
 {
     (void)flat;
     put_plain(feed, DO_CLWB, physical | LINE_NVM | LINE_VALID);
+}
+
+static bool syncs_in(const struct storer *storer, uint64_t first, uint64_t last)
+{
+    for (uint64_t i = 0; i < min_u64(storer->range_count, RANGES); i++)
+        if (storer->synced[i].first <= last && first <= storer->synced[i].last)
+            return true;
+    return false;
 }
 
 /* Lists again the lines that the thread in hand has stored to, and returns how many. */
@@ -74,18 +123,20 @@ static uint64_t list_own(struct feed *feed, uint64_t first, uint64_t last)
     if (!own)
         return 0;
     uint64_t lines = unsynced_take(&own->fresh, first, last, note_in, &feed->unsynced) +
-                     unsynced_take(&own->awaited, first, last, note_in, &feed->unsynced);
-    own->first = lines ? first : own->first;
-    own->last = lines ? last : own->last;
+                     unsynced_take(&own->rest, first, last, note_in, &feed->unsynced);
+    if (lines && !syncs_in(own, first, last)) {
+        own->synced[own->range_count % RANGES].first = first;
+        own->synced[own->range_count++ % RANGES].last = last;
+    }
     return lines;
 }
 
 /* The same for another thread's, once it has stored to them. */
 static void await_lines(struct feed *feed, struct storer *storer, uint64_t first, uint64_t last)
 {
-    unsynced_visit(&storer->fresh, first, last, note_in, &storer->awaited);
+    unsynced_visit(&storer->fresh, first, last, note_in, &storer->rest);
     unsynced_take(&storer->fresh, first, last, note_in, &feed->unsynced);
-    feed->unsynced.failed |= storer->awaited.failed;
+    feed->unsynced.failed |= storer->rest.failed;
     order_await(feed, storer->thread, storer->marks + 1);
 }
 
@@ -94,16 +145,12 @@ static void write_back(struct feed *feed, uint64_t first, uint64_t last)
     if (feed->unsynced.failed)
         return;
     uint64_t own_lines = list_own(feed, first, last);
-    for (struct storer **place = &feed->storers, *storer; (storer = *place);) {
-        bool gone = feed->threads[storer->thread].state == THREAD_GONE;
-        bool syncs_here = storer->last && storer->first <= last && first <= storer->last;
-        if ((gone || !syncs_here) &&
-            unsynced_visit(&storer->fresh, first, last, NULL, NULL) > (gone ? 0 : own_lines))
+    const struct storer *own = feed->threads[feed->thread].storer;
+    bool only_others = !own || !own->range_count;
+    for (struct storer *storer = feed->storers; storer; storer = storer->next) {
+        if ((!syncs_in(storer, first, last) || (has_ended(feed, storer) && only_others)) &&
+            unsynced_visit(&storer->fresh, first, last, NULL, NULL) > own_lines)
             await_lines(feed, storer, first, last);
-        if (gone && !storer->fresh.lines)
-            drop(feed, place);
-        else
-            place = &storer->next;
     }
     unsynced_take(&feed->unsynced, first, last, put_write_back, feed);
 }
