@@ -2,7 +2,7 @@
  * counts the round in one shared word: by an atomic add (HOW is a), under a mutex that it holds for
  * a sixteenth as many steps (m), or under a spin lock likewise (s). With w, the first thread alone
  * does so, while the others spin until it is done. With t, all of a round is under a ticket lock.
-  With b, the threads meet after each round, and spin until the last is there. */
+ * With b, the threads meet after each round, and spin until the last is there. */
 #include "imiv_roi.h"
 
 #include <pthread.h>
