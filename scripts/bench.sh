@@ -78,7 +78,7 @@ done
 report
 
 [ -x "$(dirname "$imiv")/libexec/imiv-workload" ] || exit 0
-for workload in btree randrw kvstore; do
+for workload in arrswp queue bst btree ctree hmap kvstore rbtree randrw seqrw; do
     "$imiv" record --workload $workload -o w.imt 2>/dev/null
     accesses=$("$imiv" info w.imt --json | jq '.loads + .stores')
     awk -v bytes="$(stat -c %s w.imt)" -v accesses="$accesses" -v name=$workload \
@@ -86,6 +86,7 @@ for workload in btree randrw kvstore; do
     for ((round = 0; round < rounds; round++)); do
         measure "record, set-up included" "$accesses" "" "$imiv" record --workload $workload -o again.imt
         measure imiv "$accesses" "" "$imiv" run w.imt
+        measure "imiv, --threads 2" "$accesses" "" "$imiv" run w.imt --threads 2
         measure "nine schemes" "$accesses" imiv "$imiv" compare w.imt
     done
     report
