@@ -14,6 +14,7 @@ static struct spin {
     struct last_load word; /* zeros if it is not spinning */
     ULong executed;        /* since its last `pause` */
     Bool released;
+    Bool asleep; /* one store is then enough, since it may be long before it looks again */
 } spins[MAX_THREADS + 1];
 
 static ThreadId running;
@@ -35,8 +36,8 @@ void spins_store(Addr address, SizeT bytes)
     for (ThreadId other = 1; other <= spins_highest; other++) {
         struct spin *spin = &spins[other];
         Addr word = spin->word.address;
-        if (other == running || spin->released || address >= word + spin->word.bytes ||
-            word >= address + bytes)
+        if (other == running || (spin->released && spin->asleep) ||
+            address >= word + spin->word.bytes || word >= address + bytes)
             continue;
         if (word != released)
             threads_release(threads_key(released = word));
@@ -47,6 +48,7 @@ void spins_store(Addr address, SizeT bytes)
 void spins_run(ThreadId thread)
 {
     running = thread;
+    spins[thread].asleep = False;
     counted = turns_executed;
     if (!spins[thread].released)
         return;
@@ -58,6 +60,11 @@ void spins_stop(void)
 {
     if ((spins[running].executed += turns_executed - counted) > LONGEST_ROUND)
         spins_forget(running);
+}
+
+void spins_sleep(ThreadId thread)
+{
+    spins[thread].asleep = True;
 }
 
 void spins_forget(ThreadId thread)

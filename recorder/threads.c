@@ -269,8 +269,10 @@ void threads_before(const struct call *call)
     /* Whether another process will run meanwhile cannot be known, so it is taken to. */
     Bool other_processes = output.channel->seats_taken > 1;
     threads[call->thread].blocking = (alive > 1 || other_processes) && may_wait(call);
-    if (threads[call->thread].blocking)
+    if (threads[call->thread].blocking) {
         turns_sleep(call->thread, is_futex_wait(call) ? arguments[0] : 0);
+        spins_sleep(call->thread);
+    }
     if (threads[call->thread].blocking && other_processes) {
         note_idle();
         output_flush();

@@ -23,6 +23,9 @@ gives true '.time_ns > 4750000 and .time_ns < 6500000' run t.imt --scheme ns
 # Two threads meet after each of 200 rounds of 30,000 instructions: 0.75 ms, if neither waits for more.
 record -- ./sharers b 2 200 3000
 gives true '.time_ns > 750000 and .time_ns < 900000' run t.imt --scheme ns
+# They take turns at 400 rounds of 20,000: 1 ms, though each stores to the word before it is done.
+record -- ./sharers p 2 200 2000
+gives true '.time_ns > 950000 and .time_ns < 1300000' run t.imt --scheme ns
 compile shrinks shrinks
 record -- ./shrinks
 

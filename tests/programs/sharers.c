@@ -2,7 +2,8 @@
  * counts the round in one shared word: by an atomic add (HOW is a), under a mutex that it holds for
  * a sixteenth as many steps (m), or under a spin lock likewise (s). With w, the first thread alone
  * does so, while the others spin until it is done. With t, all of a round is under a ticket lock.
- * With b, the threads meet after each round, and spin until the last is there. */
+ * With b, the threads meet after each round, and spin until the last is there. With p, two
+ * threads make their rounds in turn. */
 #include "imiv_roi.h"
 
 #include <pthread.h>
@@ -38,6 +39,18 @@ static void meet(long round)
         __builtin_ia32_pause();
 }
 
+/* Each turn counts `serving` up in four steps, and the next waits for the last. */
+static void alternate(long turn)
+{
+    while (atomic_load(&serving) < 4 * turn)
+        __builtin_ia32_pause();
+    for (long step = 1; step <= 4; step++) {
+        compute(steps / 4);
+        counted += step == 4;
+        atomic_store_explicit(&serving, 4 * turn + step, memory_order_release);
+    }
+}
+
 static void *share(void *first)
 {
     if (how == 'w' && !first) {
@@ -47,10 +60,12 @@ static void *share(void *first)
         return NULL;
     }
     for (long i = 0; i < rounds; i++) {
-        if (how == 't') {
+        if (how == 't')
             take_ticket();
+        if (how == 'p')
+            alternate(2 * i + !first);
+        if (how == 't' || how == 'p')
             continue;
-        }
         compute(steps);
         if (how == 'm') {
             pthread_mutex_lock(&mutex);
