@@ -73,8 +73,14 @@ counts true '.time_ns > 105000 + 9 * 50' \
 ended="work 1000;store A 8;release 8;exit;thread 1;store B 8;$all"
 counts '[[2,1,1],0]' "[$written, .core.ordered_ns]" "$ended"
 counts '[2,2,0]' "$written" "$ended;acquire 8;$all"
-# Joining it does not make others wait for the one that joined.
-counts true '.time_ns < 11000' "work 10000;store A 8;release 8;exit;thread 1;store B 8;$all;thread 2;acquire 8;thread 1;$all;work 5000"
+# Others then wait for the one that joined, unless the one that ended synced for itself.
+joined="release 8;exit;thread 1;store B 8;$all;thread 2;acquire 8;thread 1;$all;work 5000"
+counts '[2,true]' '[.requests.writes, .time_ns > 15000]' "work 10000;store A 8;$joined"
+counts true '.time_ns < 12000' "store A 8;$all;work 10000;store A 8;$joined"
+# However many have ended.
+counts '[101,0]' '[.requests.writes, .core.unwritten_lines]' "$(for ((i = 1; i <= 100; i++)); do
+    printf 'thread %d;work 1000;store %d 8;release %d;exit;' $i $((0x100000 + i * 64)) $i
+done)thread 0;store A 8;sync A 32768;$(printf 'acquire %d;' {1..100})sync A 32768" --set core.count=64
 
 # At random: threads 0 and 1 never sync, 2 ends, 3 and 4 sync last, and then 5, which has no lines.
 # Each line is stored to once.

@@ -45,15 +45,38 @@ static bool has_ended(const struct feed *feed, const struct storer *storer)
     return feed->threads[storer->thread].state == THREAD_GONE;
 }
 
+static void note_in(void *unsynced, uint64_t flat, uint64_t physical)
+{
+    unsynced_note(unsynced, flat, physical);
+}
+
+static void move_all(struct feed *feed, struct unsynced *from, struct unsynced *to)
+{
+    unsynced_take(from, 0, UINT64_MAX, note_in, to);
+    feed->unsynced.failed |= to->failed;
+}
+
+static bool has_left_lines(const struct feed *feed, const struct storer *storer)
+{
+    return has_ended(feed, storer) && storer->fresh.lines + storer->rest.lines;
+}
+
+/* Past MOST_ENDED, the oldest takes over the others' lines, for whoever joins it. */
 static void drop_ended(struct feed *feed)
 {
+    struct storer *oldest = NULL;
     unsigned kept = 0;
-    for (struct storer **place = &feed->storers; *place;) {
-        if (has_ended(feed, *place) &&
-            (!((*place)->fresh.lines + (*place)->rest.lines) || ++kept > MOST_ENDED))
+    for (struct storer *storer = feed->storers; storer; storer = storer->next)
+        oldest = has_left_lines(feed, storer) ? storer : oldest;
+    for (struct storer **place = &feed->storers, *storer; (storer = *place);) {
+        if (oldest && storer != oldest && has_left_lines(feed, storer) && ++kept >= MOST_ENDED) {
+            move_all(feed, &storer->fresh, &oldest->rest);
+            move_all(feed, &storer->rest, &oldest->rest);
+        }
+        if (has_ended(feed, storer) && !has_left_lines(feed, storer))
             drop(feed, place);
         else
-            place = &(*place)->next;
+            place = &storer->next;
     }
 }
 
@@ -79,12 +102,7 @@ void sync_note_store(struct feed *feed, uint64_t flat, uint64_t physical)
         unsynced_note(&own->fresh, flat, physical);
         own->marks = feed->threads[feed->thread].marks;
     }
-    feed->unsynced.failed = !own || own->fresh.failed;
-}
-
-static void note_in(void *unsynced, uint64_t flat, uint64_t physical)
-{
-    unsynced_note(unsynced, flat, physical);
+    feed->unsynced.failed |= !own || own->fresh.failed;
 }
 
 void sync_follow(struct feed *feed, uint64_t mark)
@@ -94,11 +112,16 @@ void sync_follow(struct feed *feed, uint64_t mark)
         mark >> THREAD_BITS <= other->storer->marks || feed->unsynced.failed)
         return;
     struct storer *own = own_storer(feed); /* which may drop the other */
-    if (own && other->storer) {
-        unsynced_take(&other->storer->fresh, 0, UINT64_MAX, note_in, &own->rest);
-        unsynced_take(&other->storer->rest, 0, UINT64_MAX, note_in, &own->rest);
+    feed->unsynced.failed |= !own;
+    if (!own || !other->storer)
+        return;
+    /* What a thread that syncs has left behind is no reason for its siblings to wait. */
+    if (!other->storer->range_count && other->storer->fresh.lines) {
+        move_all(feed, &other->storer->fresh, &own->fresh);
+        own->marks = feed->threads[feed->thread].marks;
     }
-    feed->unsynced.failed = !own || own->rest.failed;
+    move_all(feed, &other->storer->fresh, &own->rest);
+    move_all(feed, &other->storer->rest, &own->rest);
 }
 
 /* As the kernel does under DAX, with a clwb for each line. */

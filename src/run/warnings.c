@@ -42,9 +42,10 @@ void warn_of_run(imiv_result *result, const struct system *system, struct feed *
                             "it with --pm-path, or try --placement agnostic");
     /* A pool's locks and the like are never flushed, and are too few to matter. */
     if (settings->persistency == PERSISTENCY_X86 && stats->unwritten_lines > stats->writes / 100)
-        result_warn(result,
-                    "stores to %" PRIu64 " lines of NVM never became writes, beside %" PRIu64
-                    " writes: they were not flushed, and were still in the caches at the end. "
-                    "--persistency strict writes every store",
-                    stats->unwritten_lines, stats->writes);
+        result_warn(
+            result,
+            "stores to %" PRIu64 " lines of NVM never became writes, beside %" PRIu64
+            " writes: no flush followed them, and they were still in the caches at the end. "
+            "--persistency strict writes every store",
+            stats->unwritten_lines, stats->writes);
 }
