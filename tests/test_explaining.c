@@ -297,7 +297,6 @@ static void the_log_and_the_timeline_agree_with_the_figures(void **state)
     }
 }
 
-/* `test_explaining FIRST COUNT` tries other seeds. */
 static void a_result_keeps_the_figures_of_any_number_of_schemes(void **state)
 {
     enum { MORE = 600 };
@@ -317,6 +316,7 @@ static void a_result_keeps_the_figures_of_any_number_of_schemes(void **state)
     imiv_settings_destroy(preset);
 }
 
+/* `test_explaining FIRST COUNT` tries other seeds. */
 int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {

@@ -69,7 +69,7 @@ counts true '.time_ns > 105000 + 9 * 50' \
     "$(printf 'store %d 8;' $(seq 1048576 64 1049792))work 5000;load 0 8 0;thread 1;$all;thread 0;$all;work 100000" \
     --set dram.latency=0ns
 
-# Nor for one that has ended with fewer, until it has joined it.
+# A sync does not wait for an ended thread with fewer lines, until its own thread has joined it.
 ended="work 1000;store A 8;release 8;exit;thread 1;store B 8;$all"
 counts '[[2,1,1],0]' "[$written, .core.ordered_ns]" "$ended"
 counts '[2,2,0]' "$written" "$ended;acquire 8;$all"

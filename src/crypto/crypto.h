@@ -1,5 +1,5 @@
 /* The cryptography of a functional run: OpenSSL's AES-128 for pads, and libsodium's SipHash-2-4 for
- * 8 B tags. OpenSSL has SipHash too, but takes twice as long over so short a message.
+ * 8 B tags. OpenSSL has SipHash too, but is slower over so short a message.
  *
  * Memory starts as zeros, so an all-zero block hashes to 0, as does the SMAC of a zero line that
  * was never written. Nothing else hashes to 0, so zeroing a written block is detected.

@@ -96,7 +96,7 @@ static void put_atomic(struct feed *feed, const struct record *record)
     if (order_is_needed(feed)) {
         put(feed, (struct op){.work = record->work, .kind = DO_WORK});
         bare.work = 0;
-        *order_lock_of(feed, record->address) = order_lock_tag(feed, record->address);
+        order_note_lock(feed, record->address);
         order_acquire(feed, KEY_OF_ATOMIC, key);
     }
     put_access(feed, &bare, DO_ATOMIC);

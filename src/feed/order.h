@@ -32,6 +32,11 @@ static inline uint64_t *order_lock_of(struct feed *feed, uint64_t address)
     return &feed->locks[fibonacci_hash(order_lock_tag(feed, address)) >> (64 - LOCK_BITS)];
 }
 
+static inline void order_note_lock(struct feed *feed, uint64_t address)
+{
+    *order_lock_of(feed, address) = order_lock_tag(feed, address);
+}
+
 static inline bool order_is_lock(struct feed *feed, uint64_t address)
 {
     return *order_lock_of(feed, address) == order_lock_tag(feed, address);

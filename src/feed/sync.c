@@ -56,6 +56,13 @@ static void move_all(struct feed *feed, struct unsynced *from, struct unsynced *
     feed->unsynced.failed |= to->failed;
 }
 
+/* All of `from`'s lines become `to`'s, with no sync to wait for them. */
+static void hand_over(struct feed *feed, struct storer *from, struct storer *to)
+{
+    move_all(feed, &from->fresh, &to->rest);
+    move_all(feed, &from->rest, &to->rest);
+}
+
 static bool has_left_lines(const struct feed *feed, const struct storer *storer)
 {
     return has_ended(feed, storer) && storer->fresh.lines + storer->rest.lines;
@@ -69,10 +76,8 @@ static void drop_ended(struct feed *feed)
     for (struct storer *storer = feed->storers; storer; storer = storer->next)
         oldest = has_left_lines(feed, storer) ? storer : oldest;
     for (struct storer **place = &feed->storers, *storer; (storer = *place);) {
-        if (oldest && storer != oldest && has_left_lines(feed, storer) && ++kept >= MOST_ENDED) {
-            move_all(feed, &storer->fresh, &oldest->rest);
-            move_all(feed, &storer->rest, &oldest->rest);
-        }
+        if (oldest && storer != oldest && has_left_lines(feed, storer) && ++kept >= MOST_ENDED)
+            hand_over(feed, storer, oldest);
         if (has_ended(feed, storer) && !has_left_lines(feed, storer))
             drop(feed, place);
         else
@@ -108,7 +113,7 @@ void sync_note_store(struct feed *feed, uint64_t flat, uint64_t physical)
 void sync_follow(struct feed *feed, uint64_t mark)
 {
     const struct fed_thread *other = &feed->threads[mark % (1U << THREAD_BITS)];
-    if (!mark || !other->storer || other->state != THREAD_GONE ||
+    if (!mark || !other->storer || !has_ended(feed, other->storer) ||
         mark >> THREAD_BITS <= other->storer->marks || feed->unsynced.failed)
         return;
     struct storer *own = own_storer(feed); /* which may drop the other */
@@ -120,8 +125,7 @@ void sync_follow(struct feed *feed, uint64_t mark)
         move_all(feed, &other->storer->fresh, &own->fresh);
         own->marks = feed->threads[feed->thread].marks;
     }
-    move_all(feed, &other->storer->fresh, &own->rest);
-    move_all(feed, &other->storer->rest, &own->rest);
+    hand_over(feed, other->storer, own);
 }
 
 /* As the kernel does under DAX, with a clwb for each line. */

@@ -71,9 +71,10 @@ imiv_result *scheme_result(const struct scheme *scheme, const struct stats *stat
     const char *caveat = hooks && hooks->caveat ? hooks->caveat(settings, stats) : NULL;
     if (result && caveat)
         result_warn(result, "%s", caveat);
-    if (result && setting_in_bits(settings))
+    const char *in_bits = setting_in_bits(settings);
+    if (result && in_bits)
         result_warn(result, "%s has a small b in its unit, but was read as bytes, not bits",
-                    setting_in_bits(settings));
+                    in_bits);
     return result;
 }
 
