@@ -154,7 +154,7 @@ static void add_utilisation(imiv_result *result, const struct stats *stats, unsi
         uint64_t used_ps = i >= PART_QUEUES      ? stats->critical_ps[i]
                            : i >= PART_RESOURCES ? stats->busy_ps[i - PART_RESOURCES]
                                                  : stats->core_ps;
-        /* The media's time counts when it is booked, and reads go on during a move for wear. */
+        /* Time counts when it is booked, so in the midst of a run some of it is yet to come. */
         used_ps = min_u64(used_ps, stats->time_ps);
         if (parts[i].utilisation)
             add(result, "utilisation.", parts[i].name, ratio(used_ps, stats->time_ps), "share",

@@ -237,7 +237,9 @@ uint64_t device_read_now(struct device *device, uint64_t address)
         make_way_for_read(device, now_ps);
     uint64_t begin_ps = max_u64(now_ps, device->free_ps);
     device->free_ps = begin_ps + device->read_hold_ps;
-    device->meter.sum_ps += device->read_hold_ps;
+    /* A move for wear has been counted whole, with any reads during it. */
+    device->meter.sum_ps +=
+        device->free_ps - max_u64(begin_ps, min_u64(device->resume_ps, device->free_ps));
     device->stats->rmw_misses++;
     device->stats->media_read_bytes += MEDIA_LINE_BYTES;
     entry = buffer_line(device, lines, now_ps, line);
