@@ -40,6 +40,12 @@ done
 { echo physical && reads 20000 && writes 40000; } >t
 gives '["latency",true]' "$share [.limited_by, (share(\"link_write\") | . > 0.03 and . < 0.19)]" run t --scheme ns
 
+# A short run has no gap for a phase to fall in.
+for count in 1500 2000 2500 3000; do
+    { echo physical && for _ in 1 2 3; do reads $count && writes $count; done; } >t
+    gives true ".spent.link_write_ns / (3 * $count * 27.83) | . > 0.98 and . < 1.02" run t --scheme ns
+done
+
 # The writes take 1.1 ms, and the work 10. No request comes to start a sample of that.
 for count in 39000 40000 41000; do
     { echo physical && writes $count && echo 'work 80000000'; } >t
@@ -64,3 +70,8 @@ done
 awk 'BEGIN { print "physical"; for (i = 0; i < 4000; i++) print "read", 2^24 + i * 4096, 0 "\nwrite", i % 4 * 64, 0 }' >t
 gives true '.utilisation.media | . > 0.9 and . <= 1' run t --scheme ns --preset optane --set wear.interval=20 \
     --set wear.stall=1us
+
+# One move of 1 ms, with reads all through it, and then as long with nothing to do.
+{ echo physical && writes 4 && reads 2000 && printf 'at 2000000000\nreadwait 0 0\n'; } >t
+gives true '.utilisation.media | . > 0.499 and . < 0.501' run t --scheme ns --preset optane --set wear.interval=1 \
+    --set wear.stall=1ms

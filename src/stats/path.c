@@ -8,6 +8,7 @@
 enum { NOTES = 1 << 14, BUCKET_BITS = 14, SERVER_BITS = 10 };
 /* The gap after a stretch is at most so many times as long, and such a part of the run so far. */
 enum { GAP_STRETCHES = 31, GAP_PART = 8 };
+enum { GAPLESS_STRETCHES = 8 }; /* with which the figures start */
 
 /* Notes are numbered from 1. */
 struct noted {
@@ -30,7 +31,8 @@ struct critical_path {
     uint64_t stalled_ps;            /* the statistic, when that closed */
     uint64_t shares[PARTS_OF_TIME]; /* of the latest stretch */
     uint64_t waits[PARTS_OF_TIME];  /* of the latest that had any but the core's */
-    unsigned count;
+    unsigned count, stretches; /* its notes; and how many have closed since the figures started */
+    bool heard_all;            /* of the work that was planned before it opened */
     uint16_t by_end[1 << BUCKET_BITS], by_server[1 << SERVER_BITS];
     struct noted notes[NOTES + 1];
 };
@@ -163,7 +165,7 @@ static void account(struct critical_path *path, uint64_t now_ps)
 static void start_afresh(struct critical_path *path)
 {
     path->known_start_ps = *path->start_ps;
-    path->stalled_ps = 0;
+    path->stalled_ps = path->stretches = 0;
     memset(path->shares, 0, sizeof path->shares);
     memset(path->waits, 0, sizeof path->waits);
     path->shares[PART_CORE] = path->waits[PART_LATENCY] = 1;
@@ -175,10 +177,8 @@ static void close_stretch(struct critical_path *path)
     uint64_t length_ps = now_ps - path->opened_ps;
     if (path->known_start_ps != *path->start_ps)
         start_afresh(path);
-    /* Work that was planned before the stretch opened was not heard, so its first half is unsure.
-     */
-    uint64_t floor_ps = path->opened_ps ? path->opened_ps + length_ps / 2 : 0;
-    floor_ps = max_u64(floor_ps, *path->start_ps);
+    uint64_t sure_ps = path->opened_ps + (path->heard_all ? 0 : length_ps / 2);
+    uint64_t floor_ps = max_u64(sure_ps, *path->start_ps);
     if (floor_ps < now_ps)
         walk(path, now_ps, floor_ps);
     account(path, now_ps);
@@ -186,7 +186,7 @@ static void close_stretch(struct critical_path *path)
         now_ps +
         min_u64(length_ps, (now_ps - *path->start_ps) / GAP_PART / GAP_STRETCHES) * GAP_STRETCHES;
     path->stalled_ps = path->stats->stalled_ps;
-    path->events->watch = NULL;
+    path->stretches++;
 }
 
 /* A stretch stands for the gap after it. The next one opens at a request, so if that is overdue,
@@ -205,6 +205,49 @@ static NEVER_INLINE void close_gap(struct critical_path *path)
 
 /* ---- Listening ---- */
 
+static inline void list_note(struct critical_path *path, struct noted fresh)
+{
+    struct noted *noted = &path->notes[++path->count];
+    *noted = fresh;
+    if (noted->kind != NOTE_RESUMED) {
+        noted->same_bucket = *bucket_of(path, noted->end_ps);
+        *bucket_of(path, noted->end_ps) = (uint16_t)path->count;
+    }
+    if (noted->kind == NOTE_WORK) {
+        uint64_t key = (uintptr_t)noted->meter + noted->server;
+        uint16_t *place = &path->by_server[fibonacci_hash(key) >> (64 - SERVER_BITS)];
+        while (*place && !same_server(&path->notes[*place], noted))
+            place = place + 1 == path->by_server + COUNT_OF(path->by_server) ? path->by_server
+                                                                             : place + 1;
+        path->notes[*place].queued_for = path->notes[*place].end_ps == noted->begin_ps;
+        *place = (uint16_t)path->count;
+    }
+}
+
+static void clear_notes(struct critical_path *path, bool heard_all)
+{
+    memset(path->by_end, 0, sizeof path->by_end);
+    memset(path->by_server, 0, sizeof path->by_server);
+    path->count = 0;
+    path->heard_all = heard_all;
+    path->opened_ps = path->events->now_ps;
+}
+
+/* Closes a full stretch. If the next follows with no gap, it takes over the notes of what has not
+ * ended, as long as they leave it room. */
+static NEVER_INLINE void end_stretch(struct critical_path *path)
+{
+    close_stretch(path);
+    if (path->stretches >= GAPLESS_STRETCHES) {
+        path->events->watch = NULL;
+        return;
+    }
+    clear_notes(path, true);
+    for (unsigned i = 1; i <= NOTES && path->count < NOTES / 2; i++)
+        if (path->notes[i].end_ps >= path->opened_ps)
+            list_note(path, path->notes[i]);
+}
+
 static void overhear(void *context, const struct note *note)
 {
     struct critical_path *path = context;
@@ -212,40 +255,24 @@ static void overhear(void *context, const struct note *note)
     if (is_instant ? note->kind == NOTE_ENTRY && !note->meter->figure_ps
                    : note->begin_ps == note->end_ps)
         return;
-    struct noted *noted = &path->notes[++path->count];
-    *noted = (struct noted){.meter = note->meter,
-                            .end_ps = note->end_ps,
-                            .begin_ps = note->begin_ps,
-                            .kind = (uint16_t)note->kind,
-                            .server = (uint16_t)note->server};
+    struct noted noted = {.meter = note->meter,
+                          .end_ps = note->end_ps,
+                          .begin_ps = note->begin_ps,
+                          .kind = (uint16_t)note->kind,
+                          .server = (uint16_t)note->server};
     if (note->kind == NOTE_ENTRY)
-        noted->wanted = note->wanted;
+        noted.wanted = note->wanted;
     /* A unit with no figure of its own is a stage of some pipeline. */
     if (note->kind == NOTE_WORK && !note->meter->figure_ps)
-        noted->kind = NOTE_DELAY;
-    if (note->kind != NOTE_RESUMED) {
-        noted->same_bucket = *bucket_of(path, note->end_ps);
-        *bucket_of(path, note->end_ps) = (uint16_t)path->count;
-    }
-    if (noted->kind == NOTE_WORK) {
-        uint16_t *place = &path->by_server[fibonacci_hash((uintptr_t)note->meter + note->server) >>
-                                           (64 - SERVER_BITS)];
-        while (*place && !same_server(&path->notes[*place], noted))
-            place = place + 1 == path->by_server + COUNT_OF(path->by_server) ? path->by_server
-                                                                             : place + 1;
-        path->notes[*place].queued_for = path->notes[*place].end_ps == note->begin_ps;
-        *place = (uint16_t)path->count;
-    }
+        noted.kind = NOTE_DELAY;
+    list_note(path, noted);
     if (path->count == NOTES)
-        close_stretch(path);
+        end_stretch(path);
 }
 
 static NEVER_INLINE void open_stretch(struct critical_path *path)
 {
-    memset(path->by_end, 0, sizeof path->by_end);
-    memset(path->by_server, 0, sizeof path->by_server);
-    path->count = 0;
-    path->opened_ps = path->events->now_ps;
+    clear_notes(path, false);
     path->events->watch = overhear;
     path->events->watch_context = path;
 }
@@ -261,6 +288,7 @@ struct critical_path *path_create(struct events *events, struct stats *stats,
     path->start_ps = start_ps;
     start_afresh(path);
     open_stretch(path);
+    path->heard_all = true;
     return path;
 }
 
@@ -308,6 +336,7 @@ void path_finish(struct critical_path *path)
         close_stretch(path);
     else
         close_gap(path);
+    path->events->watch = NULL;
     uint64_t shares[PARTS_OF_TIME];
     uint64_t busy_ps = min_u64(stats->core_ps, stats->time_ps);
     memcpy(shares, stats->spent_ps, sizeof shares);
