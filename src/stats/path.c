@@ -205,10 +205,9 @@ static NEVER_INLINE void close_gap(struct critical_path *path)
 
 /* ---- Listening ---- */
 
-static inline void list_note(struct critical_path *path, struct noted fresh)
+static ALWAYS_INLINE void index_newest(struct critical_path *path)
 {
-    struct noted *noted = &path->notes[++path->count];
-    *noted = fresh;
+    struct noted *noted = &path->notes[path->count];
     if (noted->kind != NOTE_RESUMED) {
         noted->same_bucket = *bucket_of(path, noted->end_ps);
         *bucket_of(path, noted->end_ps) = (uint16_t)path->count;
@@ -243,9 +242,12 @@ static NEVER_INLINE void end_stretch(struct critical_path *path)
         return;
     }
     clear_notes(path, true);
-    for (unsigned i = 1; i <= NOTES && path->count < NOTES / 2; i++)
-        if (path->notes[i].end_ps >= path->opened_ps)
-            list_note(path, path->notes[i]);
+    for (unsigned i = 1; i <= NOTES && path->count < NOTES / 2; i++) {
+        if (path->notes[i].end_ps < path->opened_ps)
+            continue;
+        path->notes[++path->count] = path->notes[i];
+        index_newest(path);
+    }
 }
 
 static void overhear(void *context, const struct note *note)
@@ -255,17 +257,18 @@ static void overhear(void *context, const struct note *note)
     if (is_instant ? note->kind == NOTE_ENTRY && !note->meter->figure_ps
                    : note->begin_ps == note->end_ps)
         return;
-    struct noted noted = {.meter = note->meter,
-                          .end_ps = note->end_ps,
-                          .begin_ps = note->begin_ps,
-                          .kind = (uint16_t)note->kind,
-                          .server = (uint16_t)note->server};
+    struct noted *noted = &path->notes[++path->count];
+    *noted = (struct noted){.meter = note->meter,
+                            .end_ps = note->end_ps,
+                            .begin_ps = note->begin_ps,
+                            .kind = (uint16_t)note->kind,
+                            .server = (uint16_t)note->server};
     if (note->kind == NOTE_ENTRY)
-        noted.wanted = note->wanted;
+        noted->wanted = note->wanted;
     /* A unit with no figure of its own is a stage of some pipeline. */
     if (note->kind == NOTE_WORK && !note->meter->figure_ps)
-        noted.kind = NOTE_DELAY;
-    list_note(path, noted);
+        noted->kind = NOTE_DELAY;
+    index_newest(path);
     if (path->count == NOTES)
         end_stretch(path);
 }
