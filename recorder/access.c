@@ -4,8 +4,8 @@
 #include "access.h"
 
 #include "calls.h"
+#include "gates.h"
 #include "recorder.h"
-#include "spins.h"
 
 enum {
     FURTHEST = 255, /* the most loads back that a dependence may be */
@@ -16,7 +16,6 @@ enum {
 };
 
 struct region region = {.limit = -1, .inside = True};
-struct last_load last_load;
 struct progress progress = {.idle = LONG_IDLE};
 
 static ULong next_load = FURTHEST + 1;
@@ -117,8 +116,8 @@ ULong access_load(Addr address, ULong what, ULong address_origin, Addr stack)
     const struct recent_store *store = recent_store_at(address);
     ULong origin = next_load;
     Bool local = stack && !dependence && address + RED_ZONE_BYTES - stack < LARGEST_FRAME_BYTES;
-    if (!local)
-        last_load = (struct last_load){address, (UShort)what};
+    if (gates_watched)
+        gates_read(address, (UShort)what, local);
     if (store->address == address && store->origin > address_origin && is_in_reach(store->origin))
         origin = store->origin;
     else if (local)
@@ -145,8 +144,8 @@ void access_store(Addr address, ULong what, ULong value_origin)
     }
     remember_store(address, what, value_origin);
     put(IMIV_STORE, address, what, 0);
-    if (UNLIKELY(spins_highest))
-        spins_store(address, (UShort)what);
+    if (gates_watched)
+        gates_write(address, (UShort)what);
 }
 
 void access_other(Addr address, ULong what)
@@ -158,9 +157,11 @@ void access_other(Addr address, ULong what)
     }
     if (is_access(operation))
         remember_store(address, what, 0);
+    if (gates_watched && operation == OP_ATOMIC)
+        gates_before_atomic(address, (UShort)what);
     put(operation, address, what, 0);
-    if (UNLIKELY(spins_highest) && is_access(operation))
-        spins_store(address, (UShort)what);
+    if (gates_watched && is_access(operation))
+        gates_write(address, (UShort)what);
 }
 
 ULong access_masked(const UChar *guest, Addr address, ULong what, ULong origin, ULong mask_offset,
@@ -222,6 +223,5 @@ void access_by_kernel(UInt operation, Addr address, UInt size)
 
 void access_switch(void)
 {
-    last_load = (struct last_load){0};
     forget_origins();
 }

@@ -15,12 +15,6 @@ struct region {
 
 extern struct region region;
 
-/* The latest recorded load of this turn that was not of a local variable; or zeros. */
-extern struct last_load {
-    Addr address;
-    SizeT bytes;
-} last_load;
-
 enum { SETTLE_BYTES = 48 };
 
 /* Call it before the program runs on, with what the recording as a whole has come to. */

@@ -6,7 +6,7 @@
 #include "access.h"
 #include "block.h"
 #include "calls.h"
-#include "spins.h"
+#include "gates.h"
 #include "turns.h"
 
 #include <pub_tool_clreq.h>
@@ -67,6 +67,13 @@ static void set_guest(ThreadId thread, PtrdiffT offset, ULong value, SizeT bytes
     VG_(set_shadow_regs_area)(thread, 0, offset, bytes, (const UChar *)&value);
 }
 
+static void discard(ThreadId thread, Addr start, ULong bytes)
+{
+    VG_(discard_translations)(start, bytes, "imiv");
+    /* The first block has been looked up already. With no turn left, it leaves at once. */
+    set_guest(thread, offsetof(VexGuestAMD64State, host_EvC_COUNTER), 0, sizeof(UInt));
+}
+
 void instrument_run(ThreadId thread)
 {
     /* The range that check_counting discards is set here, to spare each block two stores.
@@ -74,11 +81,11 @@ void instrument_run(ThreadId thread)
      * next stretch. */
     set_guest(thread, GUEST(CMSTART), 0, sizeof(ULong));
     set_guest(thread, GUEST(CMLEN), ALL_CODE_BYTES, sizeof(ULong));
-    if (take_discard()) {
-        VG_(discard_translations)(0, ALL_CODE_BYTES, "imiv");
-        /* The first block has been looked up already. With no turn left, it leaves at once. */
-        set_guest(thread, offsetof(VexGuestAMD64State, host_EvC_COUNTER), 0, sizeof(UInt));
-    }
+    Addr opener = gates_take_opener();
+    if (take_discard())
+        discard(thread, 0, ALL_CODE_BYTES);
+    else if (opener)
+        discard(thread, opener, 1);
 }
 
 static void end_block(struct block *block)
@@ -185,20 +192,28 @@ static void count_instruction(struct block *block)
     block->counted = True;
 }
 
-/* An atomic changes nothing before its swap, so it can be started again from there. */
-static void offer_turn(struct block *block, IRExpr *address)
+/* The instruction must have changed nothing yet, so that it can be started again. */
+static void offer_turn(struct block *block, const HChar *name, void *function, IRExpr *address)
 {
     settle_block(block);
-    IRDirty *call =
-        add_call(block, HELPER(turns_before_atomic), True, mkIRExprVec_2(IRExpr_GSPTR(), address));
-    declare_state(call, Ifx_Modify, offsetof(VexGuestAMD64State, host_EvC_COUNTER), sizeof(UInt));
+    IRDirty *call = add_call(block, name, function, True, mkIRExprVec_1(address));
     IRExpr *over = binary(block->out, Iop_CmpNE64, IRExpr_RdTmp(call->tmp), word(0));
     addStmtToIRSB(block->out,
                   IRStmt_Exit(over, Ijk_Boring, IRConst_U64(block->address), GUEST(RIP)));
 }
 
+/* The address of a plain load or store; or NULL. */
+static IRExpr *address_of(const IRStmt *statement)
+{
+    if (statement->tag == Ist_WrTmp && statement->Ist.WrTmp.data->tag == Iex_Load)
+        return statement->Ist.WrTmp.data->Iex.Load.addr;
+    return statement->tag == Ist_Store ? statement->Ist.Store.addr : NULL;
+}
+
 static void copy_statements(struct block *block)
 {
+    Bool offers = block->detail == FULL && block->instruction.kind != ATOMIC &&
+                  gates_is_opener(block->address);
     for (Int i = 0; i < block->statement_count; i++)
         note_temporaries(block, block->statements[i]);
     for (Int i = 0; i < block->statement_count; i++) {
@@ -210,7 +225,10 @@ static void copy_statements(struct block *block)
             settle_block(block);
         }
         if (statement->tag == Ist_CAS && block->detail == FULL)
-            offer_turn(block, statement->Ist.CAS.details->addr);
+            offer_turn(block, HELPER(turns_before_atomic), statement->Ist.CAS.details->addr);
+        if (offers && address_of(statement))
+            offer_turn(block, HELPER(turns_before_store), address_of(statement));
+        offers &= statement->tag == Ist_WrTmp && !address_of(statement) && !block->counted;
         if (statement->tag == Ist_Dirty && block->instruction.kind == CPUID)
             add_cpuid(block, statement);
         else
@@ -237,6 +255,8 @@ static Bool add_instruction(struct block *block, IRStmt *mark)
         block->instruction.kind = PLAIN; /* VEX could not decode it */
     if (block->detail != BARE)
         record_opcode(block);
+    if (kind == STORE_FENCE && block->instruction.full && block->detail == FULL)
+        add_call(block, HELPER(gates_fence), False, mkIRExprVec_0());
     if (kind == REPEAT)
         add_repeat(block);
     if (kind == ROI_BEGIN || kind == ROI_END)
@@ -302,7 +322,7 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *in, const VexGuestLayout *lay
     }
     settle_block(&block);
     if (block.out->jumpkind == Ijk_Yield && block.detail == FULL)
-        add_call(&block, HELPER(spins_pause), False, mkIRExprVec_0());
+        add_call(&block, HELPER(gates_pause), False, mkIRExprVec_0());
     if (block.out->jumpkind == Ijk_ClientReq)
         hide_valgrind(&block);
     if (block.out->jumpkind == Ijk_NoDecode && !is_trap(block.address))

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Numbers threads, and records what orders them: their start, futexes, their end and joins. */
 #include "access.h"
+#include "gates.h"
 #include "instrument.h"
-#include "spins.h"
 #include "system.h"
 #include "turns.h"
 
@@ -59,8 +59,7 @@ void threads_start(ThreadId thread)
             output.seat->threads[i] = 0;
     output.seat->threads[thread] = output.seat->thread + 1;
     VG_(memset)(threads, 0, (highest + 1) * sizeof *threads);
-    for (ThreadId other = 1; other <= highest; other++)
-        spins_forget(other);
+    gates_start();
     access_switch();
     selected = highest = thread;
     alive = 1;
@@ -96,6 +95,7 @@ static void on_create(ThreadId parent, ThreadId child)
     output.seat->threads[child] = threads_spawn() + 1;
     threads[child] = cloning;
     turns_spawn(parent, child);
+    gates_spawn(child);
     highest = child > highest ? child : highest;
     if (++alive == MAX_THREADS)
         output_warn("a process has %d threads at once, and Valgrind ends it at one more; give the "
@@ -122,7 +122,6 @@ static void on_end(ThreadId thread)
     output.seat->threads[thread] = 0;
     *own = (struct thread){0};
     turns_end(thread);
-    spins_forget(thread);
     output_rest();
     output.seat->state = state;
 }
@@ -144,7 +143,7 @@ static void on_run(ThreadId thread, ULong blocks)
         own->joining = 0;
         own->joined = False;
     }
-    spins_run(thread);
+    gates_run();
     region_enter();
     instrument_run(thread);
     turns_run(thread);
@@ -154,7 +153,7 @@ static void on_pause(ThreadId thread, ULong blocks)
 {
     (void)thread, (void)blocks;
     turns_pause();
-    spins_stop();
+    gates_stop();
     region_leave();
 }
 
@@ -260,6 +259,8 @@ void threads_before(const struct call *call)
         cloning =
             (struct thread){.handle = arguments[0] & VKI_CLONE_SETTLS ? arguments[4] : 0,
                             .id_word = arguments[0] & VKI_CLONE_CHILD_CLEARTID ? arguments[3] : 0};
+    if (call->number == __NR_sched_yield)
+        gates_pause();
     if (call->number == __NR_set_tid_address)
         threads[call->thread].id_word = arguments[0];
     if (call->number == __NR_arch_prctl && arguments[0] == VKI_ARCH_SET_FS)
@@ -269,10 +270,8 @@ void threads_before(const struct call *call)
     /* Whether another process will run meanwhile cannot be known, so it is taken to. */
     Bool other_processes = output.channel->seats_taken > 1;
     threads[call->thread].blocking = (alive > 1 || other_processes) && may_wait(call);
-    if (threads[call->thread].blocking) {
+    if (threads[call->thread].blocking)
         turns_sleep(call->thread, is_futex_wait(call) ? arguments[0] : 0);
-        spins_sleep(call->thread);
-    }
     if (threads[call->thread].blocking && other_processes) {
         note_idle();
         output_flush();

@@ -2,8 +2,10 @@
 #include "turns.h"
 
 #include "access.h"
+#include "gates.h"
 #include "system.h"
 
+#include <libvex_guest_amd64.h>
 #include <pub_tool_machine.h>
 
 enum {
@@ -22,9 +24,10 @@ enum {
 enum { WORDS = 1 << 14, NAP_NS = 50000, MOST_NAPS = 100 };
 
 ULong turns_executed;
+ThreadId turns_running;
 
 static struct runner {
-    enum { GONE, AWAKE, ASLEEP } state;
+    enum { GONE, AWAKE, ASLEEP, SPINNING } state;
     ULong clock;
     Addr futex;
     ULong slept_at;
@@ -36,9 +39,10 @@ static struct {
     ThreadId user;
 } words[WORDS];
 
-static ThreadId running, highest;
+static ThreadId highest;
 static ThreadId last; /* of the others that are awake, the one whose clock is earliest; or 0 */
 static UInt alive, naps;
+static Bool ending; /* the turn, with this block */
 static ULong counted, turn_began, huddle_until, credit = MOST_CREDIT;
 
 static void advance(void)
@@ -46,7 +50,7 @@ static void advance(void)
     ULong ticks = turns_executed - counted;
     counted = turns_executed;
     if (access_is_recorded())
-        runners[running].clock += ticks;
+        runners[turns_running].clock += ticks;
     credit = VG_MIN(credit + ticks, MOST_CREDIT);
 }
 
@@ -58,6 +62,21 @@ static ThreadId last_but(ThreadId thread)
             (!found || runners[other].clock < runners[found].clock))
             found = other;
     return found;
+}
+
+/* It keeps its place among the futex's sleepers until it returns, in case the kernel woke another.
+ */
+static void rouse(ThreadId thread, ThreadId by)
+{
+    runners[thread].state = AWAKE;
+    runners[thread].clock = VG_MAX(runners[thread].clock, runners[by].clock);
+}
+
+/* For a thread that goes on with no waker. */
+static void resume(ThreadId thread)
+{
+    ThreadId other = last_but(thread);
+    rouse(thread, other ? other : turns_running);
 }
 
 static Bool pay_for_switch(void)
@@ -73,7 +92,7 @@ static Bool pay_for_switch(void)
  */
 static Bool gives_way(ULong lead)
 {
-    if (!last || runners[running].clock <= runners[last].clock + lead || !pay_for_switch())
+    if (!last || runners[turns_running].clock <= runners[last].clock + lead || !pay_for_switch())
         return False;
     if (naps++)
         kernel(__NR_nanosleep, (UWord) & (struct vki_timespec){0, NAP_NS}, 0, 0, 0, 0);
@@ -89,46 +108,79 @@ static Bool is_shared(Addr address)
     __typeof__(*words) *entry = &words[(address * 0x9e3779b97f4a7c15ULL >> 32) % WORDS];
     if (entry->address != address)
         entry->shared_until = 0;
-    else if (entry->user != running)
+    else if (entry->user != turns_running)
         entry->shared_until = turns_executed + SHARED_FOR;
     entry->address = address;
-    entry->user = running;
+    entry->user = turns_running;
     return turns_executed < entry->shared_until;
 }
 
-/* Valgrind ends a turn when this count of blocks runs out. */
-ULong turns_before_atomic(VexGuestAMD64State *guest, Addr address)
+/* Valgrind ends a turn when its count of blocks runs out. */
+static void limit_turn(Int most)
 {
-    if (alive < 2 || !access_is_recorded() || !is_shared(address))
-        return 0;
+    const PtrdiffT counter = offsetof(VexGuestAMD64State, host_EvC_COUNTER);
+    Int blocks;
+    VG_(get_shadow_regs_area)(turns_running, (UChar *)&blocks, 0, counter, sizeof blocks);
+    if (blocks > most)
+        VG_(set_shadow_regs_area)(turns_running, 0, counter, sizeof most, (const UChar *)&most);
+}
+
+static void end_turn(Int blocks)
+{
+    huddle_join(turns_running);
+    huddle_until = turns_executed + SHARED_FOR;
+    limit_turn(blocks);
+    ending = True;
+}
+
+Bool turns_offer(void)
+{
+    if (ending || alive < 2 || !access_is_recorded())
+        return ending;
     advance();
     if (!gives_way(LEAD_AT_ATOMIC) &&
         (turns_executed - turn_began < LONGEST_SHARING_TURN || !pay_for_switch()))
-        return 0;
-    huddle_join(running);
-    huddle_until = turns_executed + SHARED_FOR;
-    guest->host_EvC_COUNTER = 0;
-    return 1;
+        return False;
+    end_turn(0);
+    return True;
+}
+
+/* A pause leaves for Valgrind's scheduler by itself, with no further block to count. */
+void turns_spin(void)
+{
+    advance();
+    if (!last || !access_is_recorded() || !pay_for_switch())
+        return;
+    runners[turns_running].state = SPINNING;
+    end_turn(-1);
+}
+
+ULong turns_before_atomic(Addr address)
+{
+    return alive > 1 && (is_shared(address) || gates_has(address)) && turns_offer();
+}
+
+ULong turns_before_store(Addr address)
+{
+    return gates_has(address) && turns_offer();
 }
 
 void turns_run(ThreadId thread)
 {
-    const PtrdiffT counter = offsetof(VexGuestAMD64State, host_EvC_COUNTER);
-    if (thread != running) {
+    if (thread != turns_running) {
         turn_began = turns_executed;
         naps = 0;
     }
-    running = thread;
+    turns_running = thread;
+    ending = False;
+    if (runners[thread].state == SPINNING)
+        resume(thread);
     if (turns_executed > huddle_until || !access_is_recorded())
         huddle_disband();
     if (alive < 2 || !access_is_recorded())
         return;
     last = last_but(thread);
-    Int blocks;
-    Int most = gives_way(LEAD_AT_TURN) ? 0 : TURN_BLOCKS;
-    VG_(get_shadow_regs_area)(thread, (UChar *)&blocks, 0, counter, sizeof blocks);
-    if (blocks > most)
-        VG_(set_shadow_regs_area)(thread, 0, counter, sizeof most, (const UChar *)&most);
+    limit_turn(gives_way(LEAD_AT_TURN) ? 0 : TURN_BLOCKS);
 }
 
 void turns_pause(void)
@@ -140,7 +192,7 @@ void turns_start(ThreadId thread)
 {
     VG_(memset)(runners, 0, (highest + 1) * sizeof *runners);
     runners[thread].state = AWAKE;
-    running = highest = thread;
+    turns_running = highest = thread;
     alive = 1;
 }
 
@@ -166,21 +218,20 @@ void turns_sleep(ThreadId thread, Addr word)
         huddle_leave(thread);
 }
 
-/* It keeps its place among the futex's sleepers until it returns, in case the kernel woke another.
- */
-static void rouse(ThreadId thread, ThreadId by)
-{
-    runners[thread].state = AWAKE;
-    runners[thread].clock = VG_MAX(runners[thread].clock, runners[by].clock);
-}
-
 void turns_return(ThreadId thread)
 {
     runners[thread].futex = 0;
-    if (runners[thread].state != ASLEEP)
-        return;
-    ThreadId other = last_but(thread);
-    rouse(thread, other ? other : running);
+    if (runners[thread].state == ASLEEP)
+        resume(thread);
+}
+
+void turns_wake_spinners(void)
+{
+    advance();
+    for (ThreadId other = 1; other <= highest; other++)
+        if (runners[other].state == SPINNING)
+            rouse(other, turns_running);
+    last = last_but(turns_running);
 }
 
 /* The kernel wakes those that have slept longest. */

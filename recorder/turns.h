@@ -7,14 +7,23 @@
 #ifndef IMIV_TURNS_H
 #define IMIV_TURNS_H
 
-#include <libvex_guest_amd64.h>
 #include <pub_tool_basics.h>
 
 /* Instructions executed, which each block adds to. */
 extern ULong turns_executed;
+/* The thread that executes them, or last did. */
+extern ThreadId turns_running;
 
-/* Called before an atomic. If it returns 1 the turn is over: go back to the instruction's start. */
-ULong turns_before_atomic(VexGuestAMD64State *guest, Addr address);
+/* If the thread is too far ahead, ends its turn with this block, and returns true. */
+Bool turns_offer(void);
+/* These do so before an atomic that is shared, and a store to a gate. If they return 1, go back to
+ * the instruction's start. */
+ULong turns_before_atomic(Addr address);
+ULong turns_before_store(Addr address);
+/* The thread is at a pause, in vain so far. It counts as asleep until its next turn, or until */
+void turns_spin(void);
+/* a word that a thread spins on is stored to. */
+void turns_wake_spinners(void);
 
 /* This thread is now the process's only one. */
 void turns_start(ThreadId thread);

@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Orders threads that let each other go by plain stores, as under a ticket lock or a queue lock.
+ *
+ * A *gate* is a word by which one thread tells another to go on. A store to it is recorded with a
+ * release, and another thread's next load with an acquire, whether or not that one had to wait.
+ * The loads that come soon after an atomic, an mfence or a pause are watched, and a word is a gate:
+ *
+ * - once such a load finds there a store that nothing in the trace orders it after. So the data
+ *   under a lock is none. Nor is a word that is loaded only to be updated, like a racy counter.
+ * - for the next store, if another thread was watched there at a pause.
+ *
+ * Turns end at gates as at shared atomics, so a wait costs nothing unless it would side by side. */
+#ifndef IMIV_GATES_H
+#define IMIV_GATES_H
+
+#include <pub_tool_basics.h>
+
+/* Whether the program's code is running, in a process that has had more than one thread. */
+extern Bool gates_watched;
+
+/* While that is so, these come before the record of each load and atomic, */
+void gates_read(Addr address, SizeT bytes, Bool local);
+void gates_before_atomic(Addr address, SizeT bytes);
+/* and this after that of each store and atomic. */
+void gates_write(Addr address, SizeT bytes);
+/* Called after each mfence, and each pause. */
+void gates_fence(void);
+void gates_pause(void);
+
+Bool gates_has(Addr address);
+/* Whether an instruction has stored to a gate. It must then offer its turn first. */
+Bool gates_is_opener(Addr instruction);
+/* Gives one that has newly done so, whose translations are out of date; or 0. */
+Addr gates_take_opener(void);
+
+/* The process has one thread now. */
+void gates_start(void);
+void gates_spawn(ThreadId child);
+/* Around each stretch of the program's code. */
+void gates_run(void);
+void gates_stop(void);
+
+#endif
