@@ -15,6 +15,18 @@ for row in true:321.014 false:348.84; do
     gives "${row#*:}" .latency.read.mean_ns run pair --scheme ns --set rpq.overtakes_writes="${row%:*}"
 done
 
+# It waits for the 12 that are in the WPQ, which are the 36th to the 47th, and for no later one.
+awk 'BEGIN { print "# imiv-trace 2\nphysical\nthread 1\nat 1000000\nread 1048576 0\nthread 0"
+    for (i = 0; i < 1000; i++) print "write", i * 64, 0 }' >stream
+gives true '.latency.read_queueing_ns - (47 * 27.826 - 1000) | fabs < 0.01' run stream --scheme ns
+
+# Nor can reads starve a write. Its pad waits for the one that has begun, and for so many of 40 more.
+{ printf 'physical\nreadwait 0 0\nread 0 0\nwrite 0 1000\n' && printf 'read 0 0\n%.0s' {1..40}; } >stream
+for row in 0:0 16:16 1000:40; do
+    gives $((80 + ${row#*:} * 80 + 80)) .latency.persist.mean_ns run stream --scheme enc-smac --preset optane \
+        --set hash.latency=0ns --set units.overtakes=${row%:*}
+done
+
 # A unit that may mean bits is read as bytes, as it always was, but not silently.
 in_bits='[.warnings[] | select(test("not bits")) | split(" ")[0]]'
 for setting in link.write_bandwidth=2.3Gb/s l3.size=8Mib; do

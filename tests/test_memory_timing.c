@@ -131,7 +131,7 @@ static void a_full_rpq_pushes_back(void **state)
     offer(0, 0, false);
     offer(0, 64, false);
     events_advance(events, NS(210) - 1);
-    assert_false(memory_has_room(memory, 128, false));
+    assert_false(memory_has_room(memory, 128, false, memory_ticket(memory, 128)));
     moment third = offer(0, 128, false);
     assert_int_equal(events->now_ps, NS(210));
     offer(0, 192, false);
@@ -145,9 +145,9 @@ static void a_full_wpq_pushes_back_for_its_dimm_alone(void **state)
     start("ns", WITH("nvm.dimms", "2"));
     for (uint64_t i = 0; i < 12; i++)
         assert_int_equal(write_takes(0, i * 64), 0);
-    assert_true(memory_has_room(memory, 4096, true));
+    assert_true(memory_has_room(memory, 4096, true, memory_ticket(memory, 4096)));
     events_advance(events, NS(20) - 1);
-    assert_false(memory_has_room(memory, 0, true));
+    assert_false(memory_has_room(memory, 0, true, memory_ticket(memory, 0)));
     assert_int_equal(write_takes(0, 0), NS(20));
     assert_int_equal(memory_drain(memory), NS(13 * 20));
 }

@@ -57,6 +57,7 @@ struct task {
     moment also;        /* it does not end before this */
     struct task *child; /* in the heap, where `next` is the other one */
     uint32_t reuse_ps;  /* from its end until it may be reused */
+    uint32_t ticket;    /* its owner's to use */
 };
 
 /* What a watcher hears of. The last two are instants. */

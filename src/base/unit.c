@@ -21,9 +21,10 @@ static inline void wait_for_unit(struct events *events, struct unit *unit, struc
     unit->alarmed = true;
 }
 
-static inline uint64_t begin(struct events *events, struct unit *unit, struct task *task)
+/* For a task whose operation has just begun. */
+static inline uint64_t follow_chain(struct events *events, struct unit *unit, struct task *task,
+                                    uint64_t end_ps)
 {
-    uint64_t end_ps = unit_begin(events, unit);
     if (task->argument < CHAIN_STEP)
         return end_ps;
     task->argument -= CHAIN_STEP;
@@ -34,6 +35,12 @@ static inline uint64_t begin(struct events *events, struct unit *unit, struct ta
     else
         events_schedule(events, task);
     return NEVER;
+}
+
+static inline uint64_t begin(struct events *events, struct unit *unit, struct task *task)
+{
+    unit->overtakes = 0;
+    return follow_chain(events, unit, task, unit_begin(events, unit));
 }
 
 static FLATTEN uint64_t on_free(struct events *events, struct task *alarm)
@@ -54,7 +61,10 @@ static FLATTEN uint64_t on_free(struct events *events, struct task *alarm)
 
 void unit_init(struct unit *unit, struct events *events, uint64_t count, uint64_t operation_ps)
 {
-    *unit = (struct unit){.events = events, .operation_ps = operation_ps, .count = (unsigned)count};
+    *unit = (struct unit){.events = events,
+                          .operation_ps = operation_ps,
+                          .count = (unsigned)count,
+                          .most_overtakes = UINT64_MAX};
     alarm_init(&unit->alarm, RANK_UNIT, 0, on_free, unit);
 }
 
@@ -74,9 +84,41 @@ static inline bool is_free(const struct events *events, const struct unit *unit)
     return !unit->waiting && unit->free_ps <= events->now_ps;
 }
 
+static uint64_t on_promoted(struct events *events, struct task *task)
+{
+    struct unit *unit = task->owner;
+    task->run = unit_on_plain;
+    return follow_chain(events, unit, task, events->now_ps + unit->operation_ps + unit->trip_ps);
+}
+
+/* Counts an urgent operation against the oldest that was waiting before this instant, or else gives
+ * that one the next turn. */
+static NEVER_INLINE void overtake(struct events *events, struct unit *unit)
+{
+    struct task **place = &unit->waiting;
+    while (*place && (*place)->ready_ps >= events->now_ps)
+        place = &(*place)->next;
+    struct task *task = *place;
+    if (!task || unit->overtakes++ < unit->most_overtakes)
+        return;
+    unit->overtakes = 0;
+    *place = task->next;
+    *(task->next ? &task->next->child : &unit->youngest) = task->child;
+    task->ready_ps = unit_begin(events, unit) - unit->operation_ps - unit->trip_ps;
+    task->run = on_promoted;
+    events_schedule(events, task);
+}
+
+static ALWAYS_INLINE uint64_t begin_urgent(struct events *events, struct unit *unit)
+{
+    if (UNLIKELY(unit->waiting))
+        overtake(events, unit);
+    return unit_begin(events, unit);
+}
+
 static uint64_t on_urgent(struct events *events, struct task *task)
 {
-    return unit_begin(events, task->owner);
+    return begin_urgent(events, task->owner);
 }
 
 FLATTEN uint64_t unit_on_plain(struct events *events, struct task *task)
@@ -88,9 +130,9 @@ FLATTEN uint64_t unit_on_plain(struct events *events, struct task *task)
     return NEVER;
 }
 
-static NEVER_INLINE moment begin_beside(struct unit *unit, moment also)
+static NEVER_INLINE moment beside(struct events *events, uint64_t end_ps, moment also)
 {
-    return later_of(unit->events, at_ps(unit_begin(unit->events, unit)), also);
+    return later_of(events, at_ps(end_ps), also);
 }
 
 static ALWAYS_INLINE moment ask(struct unit *unit, moment a, moment b, moment also, bool urgent)
@@ -99,8 +141,10 @@ static ALWAYS_INLINE moment ask(struct unit *unit, moment a, moment b, moment al
     a = settled(events, a);
     b = settled(events, b);
     bool ready = max_u64(a.bits, b.bits) <= events->now_ps;
-    if (ready && (urgent || is_free(events, unit)))
-        return also.bits ? begin_beside(unit, also) : at_ps(unit_begin(events, unit));
+    if (ready && (urgent || is_free(events, unit))) {
+        uint64_t end_ps = urgent ? begin_urgent(events, unit) : unit_begin(events, unit);
+        return also.bits ? beside(events, end_ps, also) : at_ps(end_ps);
+    }
     struct task *task = task_create(events, urgent ? RANK_URGENT : RANK_PLAIN,
                                     urgent ? on_urgent : unit_on_plain, unit, 0);
     if (UNLIKELY(!task))

@@ -4,6 +4,9 @@
  * An operation that has begun is never interrupted. Of those that are ready, urgent ones go first,
  * in the order that they became ready; the others go oldest first. Nothing overtakes an urgent
  * operation, so its end is known once it is ready. Any other's is known when it begins.
+ *
+ * So that none starves, the oldest that waits becomes urgent too, once `most_overtakes` in a row
+ * have passed it and another would.
  */
 #ifndef IMIV_UNIT_H
 #define IMIV_UNIT_H
@@ -23,6 +26,7 @@ struct unit {
     uint64_t free_ps; /* of the unit whose turn it is */
     struct task *waiting, *youngest;
     unsigned count, turn; /* operations are alike, so the units come free in turn */
+    uint64_t overtakes, most_overtakes;
     struct meter meter;
     bool alarmed;
     struct task alarm; /* set while any operation waits */

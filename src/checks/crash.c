@@ -221,7 +221,9 @@ static void play(struct campaign *campaign)
     for (size_t i = 0; i < campaign->requests.count && rig->status == IMIV_OK; i++) {
         const struct trace_request *step = &campaign->requests.items[i];
         bool write = step->write;
-        while (!memory_has_room(rig->memory, step->address, write) && run_instant(campaign)) {
+        uint32_t ticket = memory_ticket(rig->memory, step->address);
+        while (!memory_has_room(rig->memory, step->address, write, ticket) &&
+               run_instant(campaign)) {
         }
         campaign->request = i;
         if (write) {

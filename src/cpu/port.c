@@ -8,7 +8,8 @@ static uint64_t address_of(const struct task *task)
 
 static bool has_room(const struct port *port, const struct task *task)
 {
-    return memory_has_room(port->memory, address_of(task), task->argument & REQUEST_WRITE);
+    return memory_has_room(port->memory, address_of(task), task->argument & REQUEST_WRITE,
+                           task->ticket);
 }
 
 /* Its argument is how many requests it waits for. */
@@ -60,6 +61,7 @@ static void post(struct port *port, struct task *task)
     bool write = task->argument & REQUEST_WRITE;
     unsigned number = 2 * dimm_of(layout_data(&machine->layout, address_of(task))) + write;
     struct port_queue *queue = &port->queues[number];
+    task->ticket = memory_ticket(port->memory, address_of(task));
     if (!queue->waiting && has_room(port, task)) {
         serve(port, task);
         return;

@@ -17,6 +17,7 @@ struct imiv_memory {
     /* The last refused read and write, whose latencies count from their first offers. */
     struct refusal {
         uint64_t address, since_ps;
+        uint32_t ticket;
     } refused[2];
     struct stats stats;
 };

@@ -83,8 +83,8 @@ imiv_status imiv_memory_offer(imiv_memory *memory, const imiv_request *request, 
         return fail_with(error, IMIV_FAILED, "out of memory");
     struct refusal *refusal = &memory->refused[request->write];
     if (refusal->address != line)
-        *refusal = (struct refusal){line, now_ps};
-    if (!memory_has_room(memory->memory, line, request->write))
+        *refusal = (struct refusal){line, now_ps, memory_ticket(memory->memory, line)};
+    if (!memory_has_room(memory->memory, line, request->write, refusal->ticket))
         return memory_take_status(memory->memory, error);
     refusal->address = NEVER;
     *completion = (imiv_completion){

@@ -96,7 +96,8 @@ static NEVER_INLINE bool is_recovering(struct memory *memory)
 }
 
 /* A read can make a tuple too, so it waits while the WPQ is over full. */
-static inline bool has_room(struct memory *memory, unsigned dimm, bool write, uint64_t most_reads)
+static inline bool has_room(struct memory *memory, unsigned dimm, bool write, uint32_t ticket,
+                            uint64_t most_reads)
 {
     const imiv_settings *settings = &memory->machine.settings;
     uint64_t queued = memory->ee.wpq.used[dimm].level;
@@ -107,13 +108,18 @@ static inline bool has_room(struct memory *memory, unsigned dimm, bool write, ui
     /* Evictions end with the dirty blocks, but a hook can write to another DIMM at every read. */
     if (UNLIKELY(memory->machine.scheme->on_cache != NULL) && wpq_is_over_full(&memory->ee.wpq))
         return false;
-    return memory->rpq[dimm].used.level < most_reads &&
-           queued <= (settings->reads_overtake ? settings->wpq_entries : 0);
+    return memory->rpq[dimm].used.level < most_reads && queued <= settings->wpq_entries &&
+           (settings->reads_overtake || !wpq_has_earlier(&memory->ee.wpq, dimm, ticket));
 }
 
-bool memory_has_room(struct memory *memory, uint64_t address, bool write)
+uint32_t memory_ticket(const struct memory *memory, uint64_t address)
 {
-    return has_room(memory, dimm_of(layout_data(&memory->machine.layout, address)), write,
+    return wpq_ticket(&memory->ee.wpq, dimm_of(layout_data(&memory->machine.layout, address)));
+}
+
+bool memory_has_room(struct memory *memory, uint64_t address, bool write, uint32_t ticket)
+{
+    return has_room(memory, dimm_of(layout_data(&memory->machine.layout, address)), write, ticket,
                     memory->machine.settings.rpq_entries);
 }
 
@@ -136,7 +142,8 @@ bool memory_await_room(struct memory *memory, uint64_t address, bool write)
     uint64_t most_reads =
         memory->machine.settings.rpq_entries + memory->machine.settings.rpq_backlog;
     events_advance(events, events->now_ps);
-    while (!has_room(memory, dimm, write, most_reads)) {
+    const uint32_t ticket = wpq_ticket(&memory->ee.wpq, dimm);
+    while (!has_room(memory, dimm, write, ticket, most_reads)) {
         if (events->due_ps == NEVER) {
             report_stall(memory);
             return false;

@@ -22,14 +22,16 @@ struct events *memory_events(struct memory *memory);
 
 /* Requests are for one aligned 64 B line below dimms x capacity. */
 
-/* Whether a request would be accepted now. */
-bool memory_has_room(struct memory *memory, uint64_t address, bool write);
+/* The place of a request that arrives now, among the writes of its DIMM. */
+uint32_t memory_ticket(const struct memory *memory, uint64_t address);
+/* Whether a request that got `ticket` when it arrived would be accepted now. */
+bool memory_has_room(struct memory *memory, uint64_t address, bool write, uint32_t ticket);
 /* Has a function called, in the midst of an event, whenever that may have changed. */
 void memory_watch_room(struct memory *memory, void (*on_room)(void *context), void *context);
 /* Likewise for what the devices do with writes. */
 void memory_watch_media(struct memory *memory, media_function *on_media, void *context);
-/* Runs all that is due, and goes on until it would be. Returns false, with the memory failed, if
- * that never comes. */
+/* Runs all that is due, and goes on until a request that arrives then would be accepted. Returns
+ * false, with the memory failed, if that never comes. */
 bool memory_await_room(struct memory *memory, uint64_t address, bool write);
 /* These need room, and start now. Latency counts from `offered_ps`. `bytes` is NULL in a timing
  * run. They give the moment at which a read's bytes arrive, or a write is persistent. */

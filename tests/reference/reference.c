@@ -88,6 +88,7 @@ struct model *ref_create(const imiv_settings *settings, const char *scheme)
     model->free_overflow = ref_setting(settings, "counter.free_overflow");
     model->overlaps_link = ref_setting(settings, "bmt.overlaps_link");
     model->reads_overtake = ref_setting(settings, "rpq.overtakes_writes");
+    model->clock.most_passes = ref_setting(settings, "units.overtakes");
     model->aes.count = ref_setting(settings, "ee.aes_units");
     model->aes.operation_ps = ref_setting(settings, "aes.latency");
     model->hash.count = ref_setting(settings, "ee.hash_units");

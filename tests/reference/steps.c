@@ -58,6 +58,22 @@ static bool overtakes(const struct step *younger, const struct step *older)
     return younger->urgent && (!older->urgent || younger->turn < older->turn);
 }
 
+/* An urgent operation has just become ready. It may not be one too many to pass those that wait. */
+static void pass_waiting(struct clock *clock, struct units *units)
+{
+    for (struct step *step = clock->first; step; step = step->next) {
+        if (step->units != units || step->urgent || step->end_ps != IMIV_NEVER || !step->turn ||
+            step->ready_ps == clock->now_ps)
+            continue;
+        if (++units->passes > clock->most_passes) {
+            units->passes = 0;
+            step->urgent = true;
+            step->turn = ++clock->turns;
+        }
+        return;
+    }
+}
+
 /* Begins the steps that need no unit, oldest first, and then the one operation with the best claim.
  * Returns false if there was nothing more to do. */
 static bool begin_some(struct clock *clock)
@@ -68,8 +84,14 @@ static bool begin_some(struct clock *clock)
         if (step->end_ps != IMIV_NEVER || !step_is_over(clock, step->after[0]) ||
             !step_is_over(clock, step->after[1]))
             continue;
-        if (!step->turn)
+        if (!step->turn) {
+            if (step->urgent)
+                pass_waiting(clock, step->units);
             step->turn = ++clock->turns;
+            step->ready_ps = now_ps;
+            if (step->urgent)
+                return true; /* an older step may have a better claim now */
+        }
         if (step->kind == STEP_DELAY) {
             step->end_ps = now_ps + step->delay_ps;
         } else if (step->kind == STEP_READ) {
@@ -86,6 +108,8 @@ static bool begin_some(struct clock *clock)
             best = step;
         }
     }
+    if (best && !best->urgent)
+        best->units->passes = 0;
     if (best)
         best->end_ps = *idle_unit(clock, best->units) = now_ps + best->units->operation_ps;
     return best != NULL;

@@ -9,6 +9,7 @@ enum { MOST_UNITS = 16 };
 
 struct units {
     uint64_t count, operation_ps, busy_until_ps[MOST_UNITS];
+    uint64_t passes; /* by urgent operations, since another had its turn */
 };
 
 /* A queue's entries. */
@@ -19,8 +20,9 @@ struct seats {
 struct step {
     enum { STEP_DELAY, STEP_OPERATE, STEP_READ, STEP_SIT, STEP_RISE } kind;
     struct step *after[2];
-    uint64_t turn;   /* numbers the steps as they become ready */
-    uint64_t end_ps; /* IMIV_NEVER until it has begun */
+    uint64_t turn;     /* numbers the steps as they become ready */
+    uint64_t ready_ps; /* when it got that */
+    uint64_t end_ps;   /* IMIV_NEVER until it has begun */
     uint64_t delay_ps, offset;
     struct units *units;
     bool urgent;
@@ -30,7 +32,7 @@ struct step {
 };
 
 struct clock {
-    uint64_t now_ps, turns;
+    uint64_t now_ps, turns, most_passes;
     struct step *first, *last; /* those that have not ended, oldest first */
 };
 

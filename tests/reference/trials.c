@@ -45,6 +45,7 @@ static const struct {
     {"ee.hash_units", {"2", "3", "16"}},
     {"aes.latency", {"0ns", "13ns", "200ns"}},
     {"hash.latency", {"0ns", "7ns", "160ns"}},
+    {"units.overtakes", {"0", "1", "3"}},
     {"counter.minor_bits", {"2", "3", "4"}},
     {"counter.free_overflow", {"true", "false", "false"}},
     {"bmt.arity", {"2", "4", "4"}},

@@ -94,6 +94,7 @@ static void release(void *context, unsigned dimm)
 {
     struct wpq *wpq = context;
     meter_move(&wpq->used[dimm], wpq->machine->events.now_ps, -1);
+    wpq->released[dimm]++;
     machine_note_room(wpq->machine);
 }
 

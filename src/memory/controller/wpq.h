@@ -17,6 +17,7 @@ struct wpq {
     struct tuple_queue incomplete;
     moment persistent; /* when the newest tuple will be */
     struct meter used[MAX_DIMMS];
+    uint32_t released[MAX_DIMMS]; /* entries so far; it wraps */
     struct link *links;
     bool merges;
 };
@@ -27,6 +28,17 @@ static inline bool wpq_is_over_full(const struct wpq *wpq)
         if (wpq->used[i].level > wpq->machine->settings.wpq_entries)
             return true;
     return false;
+}
+
+/* A ticket is how many entries had been taken when it was given. */
+static inline uint32_t wpq_ticket(const struct wpq *wpq, unsigned dimm)
+{
+    return wpq->released[dimm] + (uint32_t)wpq->used[dimm].level;
+}
+
+static inline bool wpq_has_earlier(const struct wpq *wpq, unsigned dimm, uint32_t ticket)
+{
+    return (uint32_t)(ticket - wpq->released[dimm] - 1) < wpq->used[dimm].level;
 }
 
 /* Makes the links too, and gives `site` its way to fetch. `wpq` starts zeroed. Returns false when

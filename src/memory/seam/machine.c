@@ -19,5 +19,6 @@ void machine_add_unit(struct machine *machine, struct unit *unit, uint64_t count
                       uint64_t operation_ps, enum resource resource)
 {
     unit_init(unit, &machine->events, count, operation_ps);
+    unit->most_overtakes = machine->settings.most_overtakes;
     meter_enlist(&machine->meters, &unit->meter, count, &machine->stats->busy_ps[resource]);
 }
