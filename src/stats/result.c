@@ -116,7 +116,7 @@ static void add_hit_rates(imiv_result *result)
 static const struct {
     const char *name, *utilisation, *spent;
 } parts[PARTS_OF_TIME] = {
-    {"core", "Time that the core was not waiting for NVM",
+    {"core", "Time that the mean core was neither idle nor waiting for NVM",
      "The mean core's own work, with its caches and DRAM"},
     {"idle", NULL, "Its time with no thread to run, and the trace's own pauses"},
     {"latency", NULL, "Its wait for fixed latencies: trips, buffers and the media's"},
