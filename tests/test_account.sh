@@ -66,6 +66,11 @@ for row in 8000000:latency 16000000:core; do
     gives "\"${row#*:}\"" .limited_by run t --scheme ns
 done
 
+# One move of 59 us fills the WPQ, some 200 us into a chain of trips. It can explain no more than that.
+awk 'BEGIN { print "# imiv-trace 2\npm 0 0x100000"; for (i = 0; i < 2000; i++) print "ntstore", i % 4 * 64, "64\nfence" }' >t
+gives true '.spent | .media_ns > 0 and .media_ns + .wpq_ns <= 59000' run t --scheme ns --persistency x86 \
+    --set wear.interval=300
+
 # The media is read all the time, and while it moves lines too.
 awk 'BEGIN { print "physical"; for (i = 0; i < 4000; i++) print "read", 2^24 + i * 4096, 0 "\nwrite", i % 4 * 64, 0 }' >t
 gives true '.utilisation.media | . > 0.9 and . <= 1' run t --scheme ns --preset optane --set wear.interval=20 \

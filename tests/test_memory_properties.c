@@ -164,7 +164,7 @@ static struct {
 static void watch_work(void *context, const struct note *note)
 {
     (void)context;
-    if (note->kind != NOTE_WORK)
+    if (note->kind != NOTE_WORK && note->kind != NOTE_STOP)
         return;
     struct server *server = servers.all;
     while (server < servers.all + servers.count &&

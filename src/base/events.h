@@ -63,9 +63,11 @@ struct task {
 /* What a watcher hears of. The last two are instants. */
 enum note_kind {
     NOTE_WORK,    /* one server of a resource works */
+    NOTE_STOP,    /* a resource stops, and all its work waits */
     NOTE_DELAY,   /* a fixed latency of NVM, or of the way there, passes */
     NOTE_OWN,     /* one of a core, its caches or DRAM does */
-    NOTE_ENTRY,   /* a queue gives an entry to one who has waited */
+    NOTE_ENTRY,   /* a queue gives an entry to one who has waited; with no meter, to one who has not
+                   */
     NOTE_RESUMED, /* a core's stall ends */
 };
 

@@ -173,8 +173,9 @@ static inline void note_admission(struct memory *memory, uint64_t offered_ps,
                                   const struct meter *queue)
 {
     struct events *events = &memory->machine.events;
-    if (UNLIKELY(events->watch) && queue && offered_ps < events->now_ps)
-        events_note_instant(events, NOTE_ENTRY, queue, events->now_ps);
+    if (UNLIKELY(events->watch))
+        events_note_instant(events, NOTE_ENTRY, offered_ps < events->now_ps ? queue : NULL,
+                            events->now_ps);
 }
 
 moment memory_read(struct memory *memory, uint64_t offered_ps, uint64_t address, uint8_t *bytes)

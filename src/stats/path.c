@@ -61,6 +61,7 @@ struct step_back {
     const struct noted *before; /* what let `after` begin; NULL if the core did */
     const struct noted *entry;  /* a queue that gave it an entry then */
     bool same_server;
+    bool admitted; /* a request came in then, and had not waited for an entry */
 };
 
 /* Of all that ended at one instant, the likeliest cause is the same server's last work, then any
@@ -75,6 +76,10 @@ static struct step_back step_back(struct critical_path *path, uint64_t time_ps,
         const struct noted *noted = &path->notes[i];
         if (noted->end_ps != time_ps)
             continue;
+        if (noted->kind == NOTE_ENTRY && !noted->meter) {
+            step.admitted = true;
+            continue;
+        }
         if (noted->kind == NOTE_ENTRY) {
             /* Only the tree's work waits for the tracking table. */
             bool tracks = part_of(path, noted) == PART_QUEUES + QUEUE_TRACKING;
@@ -95,7 +100,7 @@ static struct step_back step_back(struct critical_path *path, uint64_t time_ps,
 }
 
 /* Work that others queued behind counts against its resource. Other work counts against the queue
- * whose entry it was holding up, if there is one. */
+ * whose entry it was holding up, if there is one, as far back as its request's admission. */
 static void walk(struct critical_path *path, uint64_t time_ps, uint64_t floor_ps)
 {
     const struct noted *after = NULL;
@@ -106,6 +111,7 @@ static void walk(struct critical_path *path, uint64_t time_ps, uint64_t floor_ps
         struct step_back step = step_back(path, time_ps, after);
         unsigned part = PART_CORE;
         uint64_t begin_ps;
+        queue = step.admitted && !step.entry ? PART_CORE : queue;
         queue = step.entry && !step.same_server ? part_of(path, step.entry) : queue;
         if (step.before) {
             after = step.before;
@@ -218,7 +224,7 @@ static ALWAYS_INLINE void index_newest(struct critical_path *path)
         while (*place && !same_server(&path->notes[*place], noted))
             place = place + 1 == path->by_server + COUNT_OF(path->by_server) ? path->by_server
                                                                              : place + 1;
-        path->notes[*place].queued_for = path->notes[*place].end_ps == noted->begin_ps;
+        path->notes[*place].queued_for |= path->notes[*place].end_ps == noted->begin_ps;
         *place = (uint16_t)path->count;
     }
 }
@@ -254,14 +260,15 @@ static void overhear(void *context, const struct note *note)
 {
     struct critical_path *path = context;
     bool is_instant = note->kind == NOTE_ENTRY || note->kind == NOTE_RESUMED;
-    if (is_instant ? note->kind == NOTE_ENTRY && !note->meter->figure_ps
+    if (is_instant ? note->kind == NOTE_ENTRY && note->meter && !note->meter->figure_ps
                    : note->begin_ps == note->end_ps)
         return;
     struct noted *noted = &path->notes[++path->count];
     *noted = (struct noted){.meter = note->meter,
                             .end_ps = note->end_ps,
                             .begin_ps = note->begin_ps,
-                            .kind = (uint16_t)note->kind,
+                            .kind = note->kind == NOTE_STOP ? NOTE_WORK : (uint16_t)note->kind,
+                            .queued_for = note->kind == NOTE_STOP,
                             .server = (uint16_t)note->server};
     if (note->kind == NOTE_ENTRY)
         noted->wanted = note->wanted;

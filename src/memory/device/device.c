@@ -171,8 +171,8 @@ static NEVER_INLINE void level_wear(struct device *device)
 {
     uint64_t stall_ps = device->settings->wear_stall_ps;
     device->resume_ps = next_write_ps(device) + stall_ps;
-    events_note_work(device->events, &device->meter, 1, device->resume_ps - stall_ps,
-                     device->resume_ps);
+    events_tell(device->events, NOTE_STOP, &device->meter, 1, device->resume_ps - stall_ps,
+                device->resume_ps);
     device->meter.sum_ps += stall_ps;
     device->stats->wear_moves++;
 }
