@@ -60,6 +60,14 @@ counts '[2,2,0]' "$written" "store A 8;$all;work 1000;store B 8;exit;thread 1;$a
 counts '[[2,2,0],0]' "[$written, .core.ordered_ns]" "store A 8;$all;work 1000;store B 8;thread 1;work 1;$all;thread 0;$all"
 counts '[[1,0,1],0]' "[$written, .core.ordered_ns]" 'work 1000;store A 8;thread 1;work 1;sync B 64'
 
+# A flusher leaves a thread's lines to it once, and not again. The write that this loses is warned of.
+round="thread 0;work 1000;store B 8;thread 1;$all"
+counts 10 .requests.writes "store A 8;$all$(printf ";$round%.0s" {1..10})"
+exits 0 'syncs wrote back 11 lines in the recorded order, but only 10' run t --scheme ns "${machine[@]}"
+# One that goes on syncing for itself is never waited for.
+counts '[11,0]' '[.requests.writes, .core.ordered_ns]' \
+    "thread 1;work 1;thread 0;store A 8;$all$(printf ";$round;thread 0;$all%.0s" {1..10})" --set core.flush_trip=0ns
+
 counts '[3,3,0]' "$written" "store A 8;sync A 64;work 1000;store B 8;thread 1;sync B 64;thread 0;store 0x100080 8;sync 0x100080 64"
 # It does not wait for a thread with no more lines than its own.
 counts 0 .core.ordered_ns "work 1000;store A 8;thread 1;store B 8;$all"
@@ -109,6 +117,12 @@ around 'spawned;spawn 1;thread 1;work 10;idle;thread 0' 100000 'release 8;thread
 gives 100105 .time_ns run t --scheme ns "${machine[@]}"
 around 'spawned;spawn 1;thread 1;work 10;idle;thread 0;work 20;release 8' 100000 'thread 1;acquire 8;work 200000'
 gives 200020 .time_ns run t --scheme ns "${machine[@]}"
+
+# On one core, a flusher gets a turn after each 4 ms of a thread that only hits.
+trace 'spawned;spawn 1'
+awk 'BEGIN { for (i = 1; i <= 20000; i++)
+    print "work 1000\nstore 0x100000 8" (i % 4000 ? "" : "\nthread 1\nsync 0x100000 64\nidle\nthread 0") }' >>t
+gives 5 .requests.writes run t --scheme ns "${machine[@]}" --set core.count=1
 
 # The lines of the first cores are still found once more cores have started.
 around 'spawned;store 64 8;spawn 1;thread 1;store 128 8;release 8;idle;thread 0;acquire 8' 600000 \

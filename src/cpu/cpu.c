@@ -72,6 +72,9 @@ static enum progress give_ops(struct cpu *cpu, struct seat *seat)
     struct program *program = thread->program;
     struct core *core = seat->core;
     seat_note_played(seat);
+    /* A lone core that only hits has not run the clock, which may hold another thread's mark. */
+    if (core_is_alone(core))
+        core_meet_clock(core);
     while (!thread->first && !thread->ends_idle && !knows_all(program))
         if (!learn(cpu, program, program->known + 1))
             return STARVES;
@@ -140,6 +143,7 @@ static void warm_up(struct cpu *cpu, struct program *program)
     uint64_t now_ps = program->start_ps = cpu->caches.events->now_ps;
     if (--cpu->cold_programs)
         return;
+    cpu->warm_up_writes = cpu->caches.stats->writes;
     memory_reset_counts(cpu->port.memory);
     cpu->start_ps = now_ps;
     for (unsigned i = 0; i < cpu->caches.count; i++) {

@@ -33,7 +33,8 @@ struct cpu {
     uint64_t wakes;
     struct thread *first_ready, *last_ready;
     uint64_t start_ps; /* of the figures */
-    int failure;       /* an errno */
+    uint64_t warm_up_writes;
+    int failure; /* an errno */
 };
 
 /* `cpu` starts zeroed. Returns false when out of memory; free it even then. */

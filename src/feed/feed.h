@@ -34,11 +34,14 @@ struct feed {
     } known[KNOWN_PAGES];
     struct unsynced unsynced;
     struct storer *storers; /* see sync.c */
+    uint64_t syncs;
+    uint64_t synced_lines; /* that those beside other threads wrote back, in the trace's order */
     struct keys_released keys;
     uint64_t locks[1 << LOCK_BITS]; /* see order_lock_of */
     struct table numbers; /* for each of the trace's threads, one more than its number here */
     struct fed_thread {
         uint64_t marks, gap_ps;
+        uint64_t last_sync;    /* its number among all, from 1 */
         struct storer *storer; /* or NULL */
         uint32_t held_work;    /* between its turns */
         bool slept;            /* since it last waited, so its next wait stands for that sleep */

@@ -16,8 +16,9 @@ struct storer {
     uint32_t thread;
     uint64_t marks; /* that it had made by its latest store */
     /* The latest ranges in which it has synced lines of its own, no two of which overlap. */
-    struct {
+    struct synced_range {
         uint64_t first, last;
+        uint64_t passed_by; /* the first sync to leave it lines there since its own, or NEVER */
     } synced[RANGES];
     uint64_t range_count;
     /* Its lines that it has not synced itself: those that a sync may yet wait for, and the rest. */
@@ -135,12 +136,12 @@ static void put_write_back(void *feed, uint64_t flat, uint64_t physical)
     put_plain(feed, DO_CLWB, physical | LINE_NVM | LINE_VALID);
 }
 
-static bool syncs_in(const struct storer *storer, uint64_t first, uint64_t last)
+static struct synced_range *range_in(struct storer *storer, uint64_t first, uint64_t last)
 {
     for (uint64_t i = 0; i < min_u64(storer->range_count, RANGES); i++)
         if (storer->synced[i].first <= last && first <= storer->synced[i].last)
-            return true;
-    return false;
+            return &storer->synced[i];
+    return NULL;
 }
 
 /* Lists again the lines that the thread in hand has stored to, and returns how many. */
@@ -151,11 +152,25 @@ static uint64_t list_own(struct feed *feed, uint64_t first, uint64_t last)
         return 0;
     uint64_t lines = unsynced_take(&own->fresh, first, last, note_in, &feed->unsynced) +
                      unsynced_take(&own->rest, first, last, note_in, &feed->unsynced);
-    if (lines && !syncs_in(own, first, last)) {
-        own->synced[own->range_count % RANGES].first = first;
-        own->synced[own->range_count++ % RANGES].last = last;
-    }
+    struct synced_range *range = range_in(own, first, last);
+    if (range)
+        range->passed_by = NEVER;
+    else if (lines)
+        own->synced[own->range_count++ % RANGES] = (struct synced_range){first, last, NEVER};
     return lines;
+}
+
+/* Whether the sync in hand leaves another thread's lines for that thread to sync. It does so for
+ * one that syncs there, but not twice with no sync of the other's between. */
+static bool leaves_lines(struct feed *feed, struct storer *storer, uint64_t first, uint64_t last)
+{
+    const struct fed_thread *thread = &feed->threads[feed->thread];
+    struct synced_range *range = range_in(storer, first, last);
+    bool only_others = !thread->storer || !thread->storer->range_count;
+    if (!range || (has_ended(feed, storer) && only_others))
+        return false;
+    range->passed_by = min_u64(range->passed_by, feed->syncs);
+    return range->passed_by > thread->last_sync;
 }
 
 /* The same for another thread's, once it has stored to them. */
@@ -171,19 +186,19 @@ static void write_back(struct feed *feed, uint64_t first, uint64_t last)
 {
     if (feed->unsynced.failed)
         return;
+    if (feed->storers)
+        feed->synced_lines += unsynced_visit(&feed->unsynced, first, last, NULL, NULL);
     uint64_t own_lines = list_own(feed, first, last);
-    const struct storer *own = feed->threads[feed->thread].storer;
-    bool only_others = !own || !own->range_count;
-    for (struct storer *storer = feed->storers; storer; storer = storer->next) {
-        if ((!syncs_in(storer, first, last) || (has_ended(feed, storer) && only_others)) &&
-            unsynced_visit(&storer->fresh, first, last, NULL, NULL) > own_lines)
+    for (struct storer *storer = feed->storers; storer; storer = storer->next)
+        if (unsynced_visit(&storer->fresh, first, last, NULL, NULL) > own_lines &&
+            !leaves_lines(feed, storer, first, last))
             await_lines(feed, storer, first, last);
-    }
     unsynced_take(&feed->unsynced, first, last, put_write_back, feed);
 }
 
 void sync_put(struct feed *feed, const struct record *record)
 {
+    feed->syncs++;
     if (record->operation == OP_FSYNC)
         write_back(feed, flat_file(record->value), flat_file(record->value + 1) - 1);
     uint64_t end = record->operation == OP_SYNC ? record->address + record->value : 0;
@@ -195,4 +210,5 @@ void sync_put(struct feed *feed, const struct record *record)
         address = last + 1;
     }
     put_plain(feed, DO_SYNC, 0);
+    feed->threads[feed->thread].last_sync = feed->syncs;
 }

@@ -10,8 +10,10 @@ void warn_of_run(imiv_result *result, const struct system *system, struct feed *
 {
     const struct stats *stats = &system->stats;
     const imiv_settings *settings = &memory_machine(system->memory)->settings;
+    uint64_t synced_lines = 0;
     for (size_t i = 0; i < programs; i++) {
         const struct feed *feed = feeds[i];
+        synced_lines += feed ? feed->synced_lines : 0;
         if (feed && imiv_trace_ending(feed->trace))
             result_warn(result, "%s", imiv_trace_ending(feed->trace));
         if (feed && feed->trace->version == 1 && feed->thread_switches)
@@ -40,6 +42,14 @@ void warn_of_run(imiv_result *result, const struct system *system, struct feed *
     if (stats->reads + stats->writes == 0)
         result_warn(result, "no request reached NVM; if the trace has no persistent range, record "
                             "it with --pm-path, or try --placement agnostic");
+    uint64_t writes = system->cpu.warm_up_writes + stats->writes;
+    if (writes < synced_lines - synced_lines / 20)
+        result_warn(result,
+                    "the threads' syncs wrote back %" PRIu64
+                    " lines in the recorded order, but only %" PRIu64
+                    " writes were made: nothing orders some syncs after other threads' stores, and "
+                    "they came earlier here",
+                    synced_lines, writes);
     /* A pool's locks and the like are never flushed, and are too few to matter. */
     if (settings->persistency == PERSISTENCY_X86 && stats->unwritten_lines > stats->writes / 100)
         result_warn(
