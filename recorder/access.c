@@ -4,8 +4,8 @@
 #include "access.h"
 
 #include "calls.h"
+#include "encode.h"
 #include "gates.h"
-#include "recorder.h"
 
 enum {
     FURTHEST = 255, /* the most loads back that a dependence may be */
@@ -45,6 +45,7 @@ static void update_progress(void)
 {
     progress.active = region.inside && region.limit != 0 ? ~0ULL : 0;
     progress.recording = progress.active && !region.skip;
+    progress.quick = progress.recording && region.limit < 0;
     if (progress.active) {
         wakings += progress.idle >= LONG_IDLE;
         progress.idle = wakings > 1 ? 0 : LONG_IDLE - FIRST_IDLE;
@@ -81,12 +82,10 @@ static void leave_out(UInt operation)
         update_progress();
 }
 
-/* Inlined, so that each caller's copy of the encoder knows its operation. */
-static inline __attribute__((always_inline)) void put(UInt operation, Addr address, ULong what,
-                                                      ULong dependence)
+static void put(UInt operation, Addr address, ULong what, ULong dependence)
 {
     ULong work = progress.work + (what >> WHAT_WORK_SHIFT);
-    if (UNLIKELY(work > UINT32_MAX)) {
+    if (work > UINT32_MAX) {
         progress.work = work;
         output_flush();
         work = 0;
@@ -95,55 +94,138 @@ static inline __attribute__((always_inline)) void put(UInt operation, Addr addre
     shared_records += (what & WHAT_SHARES) != 0;
     struct record record = {address, (UShort)what, (UInt)work, (UShort)dependence,
                             (UShort)operation};
-    output.next = operation <= IMIV_STORE
-                      ? binary_encode_access(&output.streams, output.next, &record)
-                      : binary_encode(&output.streams, output.next, &record);
-    if (UNLIKELY(output.next > output.full))
+    output.next = binary_encode(&output.streams, output.next, &record);
+    if (output.next > output.full)
         output_flush();
-    if (UNLIKELY(region.limit > 0) && is_access(operation) && --region.limit == 0)
+    if (region.limit > 0 && is_access(operation) && --region.limit == 0)
         update_progress();
 }
 
-/* A value that was stored lately keeps its origin, since a core forwards it without a trip to
- * memory. A local variable that was not has none: its line is all but sure to be in the cache. */
-ULong access_load(Addr address, ULong what, ULong address_origin, Addr stack)
+/* Whether put_quickly will do: the record is sure to fit, and ends nothing. */
+static ALWAYS_INLINE Bool is_quick(void)
 {
-    if (UNLIKELY(!progress.recording)) {
-        leave_out(IMIV_LOAD);
-        return 0;
-    }
-    ULong dependence = is_in_reach(address_origin) ? next_load - address_origin : 0;
+    return LIKELY(progress.quick && progress.work <= INT32_MAX &&
+                  output.next + BINARY_MAX_RECORD_BYTES <= output.full);
+}
+
+static ALWAYS_INLINE void put_quickly(UInt kind, Addr address, Bool local, ULong what,
+                                      UInt dependence)
+{
+    UInt work = (UInt)(progress.work + (what >> WHAT_WORK_SHIFT));
+    progress.work = 0;
+    if (UNLIKELY(what & WHAT_SHARES))
+        shared_records++;
+    encode_common(kind | (UInt)what >> WHAT_SCALE_SHIFT << TAG_SIZE_SHIFT, address, local, work,
+                  dependence);
+}
+
+static ALWAYS_INLINE UInt dependence_on(ULong origin)
+{
+    return is_in_reach(origin) ? (UInt)(next_load - origin) : 0;
+}
+
+static ALWAYS_INLINE Bool is_local(Addr address, ULong address_origin, Addr stack)
+{
+    return stack && !is_in_reach(address_origin) &&
+           address + RED_ZONE_BYTES - stack < LARGEST_FRAME_BYTES;
+}
+
+/* Numbers a load, and gives its value's origin. A value that was stored lately keeps its origin,
+ * since a core forwards it without a trip to memory. A local variable that was not has none: its
+ * line is all but sure to be in the cache. */
+static ALWAYS_INLINE ULong number_load(Addr address, ULong address_origin, Bool local)
+{
     const struct recent_store *store = recent_store_at(address);
-    ULong origin = next_load;
-    Bool local = stack && !dependence && address + RED_ZONE_BYTES - stack < LARGEST_FRAME_BYTES;
-    if (gates_watched)
-        gates_read(address, (UShort)what, local);
+    ULong origin = local ? 0 : next_load;
     if (store->address == address && store->origin > address_origin && is_in_reach(store->origin))
         origin = store->origin;
-    else if (local)
-        origin = 0;
     next_load++;
+    return origin;
+}
+
+static ULong load_slowly(Addr address, ULong what, ULong address_origin, Addr stack)
+{
+    UInt dependence = dependence_on(address_origin);
+    ULong origin = number_load(address, address_origin, is_local(address, address_origin, stack));
     put(IMIV_LOAD, address, what, dependence);
     return origin;
 }
 
-static void remember_store(Addr address, ULong what, ULong origin)
+NEVER_INLINE ULong access_load(Addr address, ULong what, ULong address_origin, Addr stack)
+{
+    if (!progress.recording) {
+        leave_out(IMIV_LOAD);
+        return 0;
+    }
+    if (gates_watched)
+        gates_read(address, (UShort)what, is_local(address, address_origin, stack));
+    return load_slowly(address, what, address_origin, stack);
+}
+
+static ALWAYS_INLINE ULong load_quickly(Addr address, ULong what, ULong address_origin, Addr stack)
+{
+    UInt dependence = dependence_on(address_origin);
+    Bool local = is_local(address, address_origin, stack);
+    ULong origin = number_load(address, address_origin, local);
+    put_quickly(0, address, local, what, dependence);
+    return origin;
+}
+
+static NEVER_INLINE ULong load_watched(Addr address, ULong what, ULong address_origin, Addr stack)
+{
+    gates_read(address, (UShort)what, is_local(address, address_origin, stack));
+    return is_quick() ? load_quickly(address, what, address_origin, stack)
+                      : load_slowly(address, what, address_origin, stack);
+}
+
+static ALWAYS_INLINE ULong load_common(Addr address, ULong what, ULong address_origin, Addr stack)
+{
+    if (!is_quick())
+        return access_load(address, what, address_origin, stack);
+    if (gates_watched)
+        return load_watched(address, what, address_origin, stack);
+    return load_quickly(address, what, address_origin, stack);
+}
+
+ULong access_common_load(Addr address, ULong what, ULong address_origin)
+{
+    return load_common(address, what, address_origin, 0);
+}
+
+ULong access_frame_load(Addr address, ULong what, ULong address_origin, Addr stack)
+{
+    return load_common(address, what, address_origin, stack);
+}
+
+static ALWAYS_INLINE void remember_store(Addr address, ULong what, ULong origin)
 {
     Addr end = address + (UShort)what;
     do {
         *recent_store_at(address) = (struct recent_store){address, origin};
         address += WORD_BYTES;
-    } while (address < end);
+    } while (UNLIKELY(address < end));
 }
 
-void access_store(Addr address, ULong what, ULong value_origin)
+NEVER_INLINE void access_store(Addr address, ULong what, ULong value_origin)
 {
-    if (UNLIKELY(!progress.recording)) {
+    if (!progress.recording) {
         leave_out(IMIV_STORE);
         return;
     }
     remember_store(address, what, value_origin);
     put(IMIV_STORE, address, what, 0);
+    if (gates_watched)
+        gates_write(address, (UShort)what);
+}
+
+void access_common_store(Addr address, ULong what, ULong value_origin)
+{
+    if (!is_quick()) {
+        access_store(address, what, value_origin);
+        return;
+    }
+    remember_store(address, what, value_origin);
+    put_quickly(TAG_STORE, address, False, what, 0);
     if (gates_watched)
         gates_write(address, (UShort)what);
 }

@@ -14,6 +14,7 @@ struct progress {
     ULong work;     /* instructions since the last record */
     ULong idle;     /* counts accesses towards LONG_IDLE, since it was last active */
     Bool recording; /* active, with nothing left to skip */
+    Bool quick;     /* recording, with no --limit to count */
 };
 
 extern struct progress progress;
@@ -27,6 +28,7 @@ enum { LONG_IDLE = 1 << 24, FIRST_IDLE = 1 << 20 };
 enum {
     WHAT_OPERATION_SHIFT = 16,
     WHAT_SHARES = 1 << 24, /* the record's instruction is counted elsewhere */
+    WHAT_SCALE_SHIFT = 29, /* the size's logarithm, for the common accesses */
     WHAT_WORK_SHIFT = 32,
 };
 
@@ -34,6 +36,10 @@ enum {
  * way from that or from the frame pointer, and else 0. */
 ULong access_load(Addr address, ULong what, ULong address_origin, Addr stack);
 void access_store(Addr address, ULong what, ULong value_origin);
+/* The same, but quicker, for a size that is a power of two and at most 16. */
+ULong access_common_load(Addr address, ULong what, ULong address_origin);
+ULong access_frame_load(Addr address, ULong what, ULong address_origin, Addr stack);
+void access_common_store(Addr address, ULong what, ULong value_origin);
 void access_other(Addr address, ULong what);
 /* Records each run of lanes whose top bits are set in the mask, at that offset in the guest's
  * state. `origin` is the address's, and the result is the loaded value's. */

@@ -55,11 +55,18 @@ void settle_block(struct block *block)
     block->work = block->skipped = 0;
 }
 
+static Bool is_common(Int bytes)
+{
+    return bytes > 0 && bytes <= 16 && !(bytes & (bytes - 1));
+}
+
 /* The `what` of the instruction's next record, which takes the work so far with it. */
 static IRExpr *describe(struct block *block, UInt operation, Int bytes)
 {
     ULong what = (ULong)bytes | operation << WHAT_OPERATION_SHIFT |
                  (block->counted ? WHAT_SHARES : 0) | block->work << WHAT_WORK_SHIFT;
+    if (is_common(bytes))
+        what |= (ULong)__builtin_ctz((UInt)bytes) << WHAT_SCALE_SHIFT;
     block->work = 0;
     block->counted = True;
     return word(what);
@@ -94,6 +101,18 @@ static struct place place_of(const struct block *block, const IRExpr *address)
     return place;
 }
 
+static IRDirty *add_load(struct block *block, IRExpr *address, Int bytes, IRExpr *what,
+                         IRExpr *origin, Bool in_frame)
+{
+    if (is_common(bytes) && !in_frame)
+        return add_call(block, HELPER(access_common_load), True,
+                        mkIRExprVec_3(address, what, origin));
+    IRExpr *stack = in_frame ? get(block->out, GUEST(RSP)) : word(0);
+    IRExpr **arguments = mkIRExprVec_4(address, what, origin, stack);
+    return is_common(bytes) ? add_call(block, HELPER(access_frame_load), True, arguments)
+                            : add_call(block, HELPER(access_load), True, arguments);
+}
+
 /* `origin` is a load's address's or a store's value's. Returns that of a load's value. */
 static IRExpr *record(struct block *block, UInt operation, IRExpr *address, Int bytes,
                       IRExpr *origin, Bool in_frame)
@@ -102,13 +121,12 @@ static IRExpr *record(struct block *block, UInt operation, IRExpr *address, Int 
     if (block->detail != FULL)
         return NULL;
     IRExpr *what = describe(block, operation, bytes);
-    if (operation == IMIV_LOAD) {
-        IRExpr *stack = in_frame ? get(block->out, GUEST(RSP)) : word(0);
-        return IRExpr_RdTmp(add_call(block, HELPER(access_load), True,
-                                     mkIRExprVec_4(address, what, or_zero(origin), stack))
-                                ->tmp);
-    }
-    if (operation == IMIV_STORE)
+    if (operation == IMIV_LOAD)
+        return IRExpr_RdTmp(add_load(block, address, bytes, what, or_zero(origin), in_frame)->tmp);
+    if (operation == IMIV_STORE && is_common(bytes))
+        add_call(block, HELPER(access_common_store), False,
+                 mkIRExprVec_3(address, what, or_zero(origin)));
+    else if (operation == IMIV_STORE)
         add_call(block, HELPER(access_store), False, mkIRExprVec_3(address, what, or_zero(origin)));
     else
         add_call(block, HELPER(access_other), False, mkIRExprVec_2(address, what));

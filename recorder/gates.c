@@ -142,7 +142,7 @@ static void read_word(struct word *word, Addr address, Bool watched)
 void gates_read(Addr address, SizeT bytes, Bool local)
 {
     struct watch *watch = &watches[turns_running];
-    Bool watched = watch->loads > 0;
+    Bool watched = watch->loads && (!local || watch->paused);
     watch->loads -= watched;
     if (!local) {
         watch->last_address = address;

@@ -10,6 +10,7 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -19,6 +20,7 @@ enum {
     AHEAD_BYTES = 8 << 20,
     WRITE_BYTES = 2 * RUN_BYTES,
     WRITE_BACK_BYTES = 4 << 20,
+    HUGE_PAGE_BYTES = 2 << 20,
     STALL_MS = 5000,
 };
 
@@ -38,7 +40,8 @@ void sink_open(struct sink *sink, int descriptor)
         widen_pipe(descriptor);
     }
     sink->most_at_once = S_ISREG(file.st_mode) || sink->own_pipe >= 0 ? WRITE_BYTES : PIPE_BUF;
-    sink->backlog = must(malloc(BACKLOG_BYTES));
+    sink->backlog = must(aligned_alloc(HUGE_PAGE_BYTES, BACKLOG_BYTES));
+    (void)madvise(sink->backlog, BACKLOG_BYTES, MADV_HUGEPAGE);
 }
 
 void sink_close(struct sink *sink)
