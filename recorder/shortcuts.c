@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Spares Valgrind's core work that a recording does not need. The linker sends its calls here. */
 #include "system.h"
+#include "turns.h"
 
 enum { LARGE_BYTES = 4 << 20, ADVISE_HUGE_PAGES = 14 };
 #ifdef NDEBUG
@@ -17,6 +18,8 @@ void real_check(const IRSB *block, const HChar *caller, Bool flat,
                 IRType word) __asm__("__real_sanityCheckIRSB");
 void wrap_check(const IRSB *block, const HChar *caller, Bool flat,
                 IRType word) __asm__("__wrap_sanityCheckIRSB");
+void real_poll(ThreadId thread) __asm__("__real_vgPlain_poll_signals");
+void wrap_poll(ThreadId thread) __asm__("__wrap_vgPlain_poll_signals");
 
 /* The system's separate debugging files, such as the C library's, take longer to unpack than many
  * a program takes to record. They would only add line numbers to the backtrace of a crash. */
@@ -34,6 +37,13 @@ SysRes wrap_map(SizeT bytes)
     if (bytes >= LARGE_BYTES && !sr_isError(mapped))
         kernel(__NR_madvise, sr_Res(mapped), bytes, ADVISE_HUGE_PAGES, 0, 0);
     return mapped;
+}
+
+/* The core looks for signals after each turn, in three system calls. */
+void wrap_poll(ThreadId thread)
+{
+    if (!turns_skips_poll(thread))
+        real_poll(thread);
 }
 
 /* VEX checks the types in each block again and again, in an eighth of the time that it takes to

@@ -261,6 +261,7 @@ void threads_before(const struct call *call)
                             .id_word = arguments[0] & VKI_CLONE_CHILD_CLEARTID ? arguments[3] : 0};
     if (call->number == __NR_sched_yield)
         gates_pause();
+    turns_call(call->thread);
     if (call->number == __NR_set_tid_address)
         threads[call->thread].id_word = arguments[0];
     if (call->number == __NR_arch_prctl && arguments[0] == VKI_ARCH_SET_FS)

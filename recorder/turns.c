@@ -21,7 +21,7 @@ enum {
     MOST_CREDIT = 1 << 22,
 };
 
-enum { WORDS = 1 << 14, NAP_NS = 50000, MOST_NAPS = 100 };
+enum { WORDS = 1 << 14, NAP_NS = 50000, MOST_NAPS = 100, CUTS_TO_A_POLL = 16 };
 
 ULong turns_executed;
 ThreadId turns_running;
@@ -31,6 +31,8 @@ static struct runner {
     ULong clock;
     Addr futex;
     ULong slept_at;
+    UInt cuts; /* turns that have ended early */
+    Bool cut;  /* this one does, with the block in hand */
 } runners[MAX_THREADS + 1];
 
 static struct {
@@ -42,7 +44,6 @@ static struct {
 static ThreadId highest;
 static ThreadId last; /* of the others that are awake, the one whose clock is earliest; or 0 */
 static UInt alive, naps;
-static Bool ending; /* the turn, with this block */
 static ULong counted, turn_began, huddle_until, credit = MOST_CREDIT;
 
 static void advance(void)
@@ -130,13 +131,15 @@ static void end_turn(Int blocks)
     huddle_join(turns_running);
     huddle_until = turns_executed + SHARED_FOR;
     limit_turn(blocks);
-    ending = True;
+    runners[turns_running].cut = True;
 }
 
 Bool turns_offer(void)
 {
-    if (ending || alive < 2 || !access_is_recorded())
-        return ending;
+    if (alive < 2 || !access_is_recorded())
+        return False;
+    if (runners[turns_running].cut)
+        return True;
     advance();
     if (!gives_way(LEAD_AT_ATOMIC) &&
         (turns_executed - turn_began < LONGEST_SHARING_TURN || !pay_for_switch()))
@@ -172,7 +175,7 @@ void turns_run(ThreadId thread)
         naps = 0;
     }
     turns_running = thread;
-    ending = False;
+    runners[thread].cut = False;
     if (runners[thread].state == SPINNING)
         resume(thread);
     if (turns_executed > huddle_until || !access_is_recorded())
@@ -209,9 +212,19 @@ void turns_end(ThreadId thread)
     alive--;
 }
 
+Bool turns_skips_poll(ThreadId thread)
+{
+    return runners[thread].cut && ++runners[thread].cuts % CUTS_TO_A_POLL;
+}
+
+void turns_call(ThreadId thread)
+{
+    runners[thread].cut = False;
+}
+
 void turns_sleep(ThreadId thread, Addr word)
 {
-    runners[thread] = (struct runner){ASLEEP, runners[thread].clock, word, turns_executed};
+    runners[thread] = (struct runner){ASLEEP, runners[thread].clock, word, turns_executed, 0, False};
     /* Only a futex's wake is seen here. From any other wait, it must come back at once by itself.
      */
     if (!word)

@@ -32,6 +32,10 @@ void turns_end(ThreadId thread);
 /* Around each stretch of the program's code. */
 void turns_run(ThreadId thread);
 void turns_pause(void);
+/* Whether the thread's turn was cut so short that it need not look for signals yet. */
+Bool turns_skips_poll(ThreadId thread);
+/* Before any system call, after which it must. */
+void turns_call(ThreadId thread);
 /* Around a call that may wait: on a futex, or else `word` is 0. */
 void turns_sleep(ThreadId thread, Addr word);
 void turns_return(ThreadId thread);
