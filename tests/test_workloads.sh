@@ -54,3 +54,15 @@ exits 2 'threads from 1 to 64' record -o t.imt --workload hmap --threads 0
 exits 2 'threads from 1 to 64' record -o t.imt --workload hmap --threads 65
 exits 2 'go with --workload' record -o t.imt --threads 2 -- true
 exits 2 'the workloads are' record -o t.imt --workload nope
+
+# Under --limit each access takes the library's encoder, and otherwise most take the recorder's own.
+# Only the ends of the runs may differ, and the work that is counted there.
+records() {
+    imiv record -o t.imt --workload kvstore --size 500 --ops 20 "$@"
+    imiv convert t.imt -o t.txt
+    awk '$1 == "work" { work += $2 } $1 ~ /^(load|store)$/ { print work, $0; work = 0 }' t.txt
+}
+records >quick
+records --limit 1000000000 >limited
+[ "$(wc -l <quick)" -gt 10000 ] || fail "too few records"
+cmp quick limited
