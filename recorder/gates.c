@@ -14,6 +14,7 @@ enum {
     RELEASES = 64,
     /* In instructions: how long after a store a gate's loads may end turns. */
     BUSY_FOR = 1 << 16,
+    SEVERAL = MAX_THREADS + 1,
     CELL_BYTES = 8,
     CELLS = 1 << 12,
     PLACES = 1 << 16, /* so many that most accesses find theirs free */
@@ -23,7 +24,8 @@ enum {
 /* What a watched load has read. Times are those of turns_executed. */
 struct word {
     ULong written_at;
-    UShort writer, acquirer, spinner; /* the latest of each, or 0 */
+    UShort writer, acquirer; /* the latest of each, or 0 */
+    UShort spinner;          /* which has loaded it at a pause since; or SEVERAL, or 0 */
     UChar bytes;
     UChar releases; /* still to be made; it is a gate while there are any */
     Bool released;  /* by the latest write */
@@ -139,6 +141,12 @@ static void read_word(struct word *word, Addr address, Bool watched)
     }
 }
 
+static void note_spinner(struct word *word)
+{
+    word->spinner =
+        word->spinner && word->spinner != turns_running ? SEVERAL : (UShort)turns_running;
+}
+
 void gates_read(Addr address, SizeT bytes, Bool local)
 {
     struct watch *watch = &watches[turns_running];
@@ -154,7 +162,7 @@ void gates_read(Addr address, SizeT bytes, Bool local)
     read_word(word, address, watched);
     watch->probed |= local ? word->releases > 0 : word->writer > 0;
     if (watched && watch->paused)
-        word->spinner = (UShort)turns_running;
+        note_spinner(word);
     if (word->released && turns_executed - word->written_at < BUSY_FOR)
         turns_offer();
 }
@@ -223,7 +231,7 @@ void gates_pause(void)
     if (!threaded)
         return;
     if (watch->last_address)
-        keep(watch->last_address, watch->last_bytes)->spinner = (UShort)turns_running;
+        note_spinner(keep(watch->last_address, watch->last_bytes));
     if (watch->probed && watch->paused)
         turns_spin();
     watch->loads = WATCHED_LOADS;

@@ -3,7 +3,8 @@
  *
  * A *gate* is a word by which one thread tells another to go on. A store to it is recorded with a
  * release, and another thread's next load with an acquire, whether or not that one had to wait.
- * The loads that come soon after an atomic, an mfence or a pause are watched, and a word is a gate:
+ * The loads that come soon after an atomic, an mfence or a pause are watched, those of local
+ * variables only after a pause. A word is a gate:
  *
  * - once such a load finds there a store that nothing in the trace orders it after. So the data
  *   under a lock is none. Nor is a word that is loaded only to be updated, like a racy counter.
@@ -18,10 +19,10 @@
 /* Whether the program's code is running, in a process that has had more than one thread. */
 extern Bool gates_watched;
 
-/* While that is so, these come before the record of each load and atomic, */
+/* While that is so, call these two before the record of each load and atomic. */
 void gates_read(Addr address, SizeT bytes, Bool local);
 void gates_before_atomic(Addr address, SizeT bytes);
-/* and this after that of each store and atomic. */
+/* Likewise, after the record of each store and atomic. */
 void gates_write(Addr address, SizeT bytes);
 /* Called after each mfence, and each pause. */
 void gates_fence(void);

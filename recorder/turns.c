@@ -224,7 +224,8 @@ void turns_call(ThreadId thread)
 
 void turns_sleep(ThreadId thread, Addr word)
 {
-    runners[thread] = (struct runner){ASLEEP, runners[thread].clock, word, turns_executed, 0, False};
+    runners[thread] =
+        (struct runner){ASLEEP, runners[thread].clock, word, turns_executed, 0, False};
     /* Only a futex's wake is seen here. From any other wait, it must come back at once by itself.
      */
     if (!word)

@@ -20,9 +20,9 @@ Bool turns_offer(void);
  * the instruction's start. */
 ULong turns_before_atomic(Addr address);
 ULong turns_before_store(Addr address);
-/* The thread is at a pause, in vain so far. It counts as asleep until its next turn, or until */
+/* Ends the turn of a thread that is at a pause, and has spun in vain. No thread gives way to it
+ * until its next turn, or until a store to a word that one spins on wakes them all. */
 void turns_spin(void);
-/* a word that a thread spins on is stored to. */
 void turns_wake_spinners(void);
 
 /* This thread is now the process's only one. */

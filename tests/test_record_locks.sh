@@ -25,3 +25,8 @@ done
 # stores, so each thread waits at most 128 instructions in a round, and not the whole of it.
 record -- ./locks polled >counter
 gives true '.core.ordered_ns < .core.busy_ns' run t.imt --scheme ns
+
+# A word is stored to only once, by a thread that has just stopped spinning. Twice 250,000 ns.
+compile passed_on passed_on
+record -- ./passed_on
+gives true '.time_ns > 500000' run t.imt --scheme ns
