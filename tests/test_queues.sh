@@ -115,7 +115,12 @@ done
 # Where the link is the limit, selective atomicity is faster than making all writes atomic.
 time_of() { figures log.txt --scheme sca "${x86[@]}" "${slow[@]}" "$@" | jq '.time_ns | round'; }
 [ "$(time_of)" -lt "$(time_of --set sca.hints=all)" ] || fail "infer was no faster than all"
-# Each result names its source of hints.
+# Each result names its source of hints.# Under strict persistency its fences cost no more than any other scheme's.
+awk 'BEGIN { print "# imiv-trace 2\npm 0 0x100000"; for (i = 0; i < 200; i++) print "store 0 8\nclwb 0\nfence\nwork 4000" }' >paced.txt
+for source in fence infer; do
+    gives true '.runs[0].slowdown < 1.01' compare paced.txt --schemes sca --set sca.hints=$source
+done
+
 for source in janus.hints={none,store,oracle} sca.hints={all,fence,infer}; do
     exits 0 "${source/=/ is }" run log.txt --scheme "${source%%.*}" --set "$source"
 done

@@ -5,6 +5,13 @@ static uint64_t half_trip_ps(const struct core *core)
     return core->settings->flush_trip_ps / 2;
 }
 
+/* Under strict persistency no fence waits for anything to be persistent, so one that a scheme would
+ * hold only keeps its place among the stores. */
+static bool fences_travel_with_stores(const struct core *core)
+{
+    return core->hears & NEWS_HELD_FENCE && core->settings->persistency == PERSISTENCY_STRICT;
+}
+
 void news_of_store(struct core *core, uint64_t line)
 {
     if (line & LINE_NVM && core->hears & NEWS_STORE)
@@ -42,7 +49,8 @@ void news_of_flush(struct core *core, uint64_t line)
     bool lone = core->hears & NEWS_LONE_FLUSH && !core->flushed && is_last_flush(core, line);
     core->flushed = line;
     if (core->hears & NEWS_FLUSH)
-        port_tell(&core->caches.requester, core->committed, AT_ONCE,
+        port_tell(&core->caches.requester, core->committed,
+                  fences_travel_with_stores(core) ? core->through : AT_ONCE,
                   lone ? NEWS_LONE_FLUSH : NEWS_FLUSH, line);
 }
 
@@ -53,7 +61,10 @@ void news_of_fence(struct core *core)
     if (!core->flushed)
         return;
     core->flushed = 0;
-    if (core->hears & NEWS_HELD_FENCE) {
+    if (fences_travel_with_stores(core)) {
+        core->through = port_tell(requester, delayed(events, core->committed, half_trip_ps(core)),
+                                  core->through, NEWS_HELD_FENCE, 0);
+    } else if (core->hears & NEWS_HELD_FENCE) {
         moment done = port_hold_fence(
             requester, delayed(events, core->committed, half_trip_ps(core)), core->through);
         requester->latest =

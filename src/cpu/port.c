@@ -59,7 +59,7 @@ static void post(struct port *port, struct task *task)
     const struct machine *machine = memory_machine(port->memory);
     struct requester *requester = task->owner;
     bool write = task->argument & REQUEST_WRITE;
-    unsigned number = 2 * dimm_of(layout_data(&machine->layout, address_of(task))) + write;
+    unsigned number = 2 * dimm_of(layout_data(&machine->layout, address_of(task))) + !write;
     struct port_queue *queue = &port->queues[number];
     task->ticket = memory_ticket(port->memory, address_of(task));
     if (!queue->waiting && has_room(port, task)) {
@@ -110,10 +110,10 @@ static uint64_t on_news(struct events *events, struct task *task)
     return events->now_ps;
 }
 
-void port_tell(struct requester *requester, moment a, moment b, enum news news, uint64_t address)
+moment port_tell(struct requester *requester, moment a, moment b, enum news news, uint64_t address)
 {
-    events_add(requester->port->events, a, b, RANK_CORE, on_news, requester,
-               address / BLOCK_BYTES * BLOCK_BYTES | news);
+    return events_add(requester->port->events, a, b, RANK_CORE, on_news, requester,
+                      address / BLOCK_BYTES * BLOCK_BYTES | news);
 }
 
 static uint64_t on_fence(struct events *events, struct task *task)
@@ -195,7 +195,7 @@ void port_init(struct port *port, struct memory *memory, serve_function *serve_r
                       .serve = serve_request,
                       .context = context};
     for (unsigned i = 0; i < COUNT_OF(port->queues); i++)
-        port->queues[i].room = i % 2 ? settings->mesh_writes : UINT64_MAX;
+        port->queues[i].room = i % 2 ? UINT64_MAX : settings->mesh_writes;
     alarm_init(&port->alarm, RANK_CORE, 0, on_alarm, port);
     memory_watch_room(memory, on_room, port);
 }

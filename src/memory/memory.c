@@ -100,15 +100,15 @@ static inline bool has_room(struct memory *memory, unsigned dimm, bool write, ui
                             uint64_t most_reads)
 {
     const imiv_settings *settings = &memory->machine.settings;
-    uint64_t queued = memory->ee.wpq.used[dimm].level;
     if (UNLIKELY(memory->recovering) && is_recovering(memory))
         return false;
     if (write)
-        return queued < settings->wpq_entries;
+        return memory->ee.wpq.used[dimm].level < settings->wpq_entries;
     /* Evictions end with the dirty blocks, but a hook can write to another DIMM at every read. */
     if (UNLIKELY(memory->machine.scheme->on_cache != NULL) && wpq_is_over_full(&memory->ee.wpq))
         return false;
-    return memory->rpq[dimm].used.level < most_reads && queued <= settings->wpq_entries &&
+    return memory->rpq[dimm].used.level < most_reads &&
+           !wpq_is_over_full_at(&memory->ee.wpq, dimm) &&
            (settings->reads_overtake || !wpq_has_earlier(&memory->ee.wpq, dimm, ticket));
 }
 

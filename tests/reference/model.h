@@ -59,6 +59,7 @@ struct dimm {
     unsigned number;
     struct ref_device *device;
     uint64_t reads, writes; /* in its RPQ and WPQ */
+    bool evicted_last;      /* the newest entry of the WPQ is a read's */
     struct units replies;
     /* What is on the link towards it: a block, or an IVE's tuple. */
     struct ref_block *block;

@@ -133,7 +133,8 @@ bool ref_offer(struct model *model, uint64_t address, bool write, uint64_t *done
         tuple->entry = dimm;
         tuple->done_ps = done_ps;
     } else {
-        if (dimm->reads == model->rpq_entries || dimm->writes > model->wpq_entries ||
+        if (dimm->reads == model->rpq_entries ||
+            dimm->writes + dimm->evicted_last > model->wpq_entries ||
             (dimm->writes && !model->reads_overtake))
             return false;
         struct ref_read *read = ref_alloc(sizeof *read);
@@ -144,6 +145,8 @@ bool ref_offer(struct model *model, uint64_t address, bool write, uint64_t *done
     }
     if (tuple)
         take_entry(model, tuple);
+    if (tuple && tuple->entry)
+        tuple->entry->evicted_last = !write;
     ref_settle(model);
     return true;
 }

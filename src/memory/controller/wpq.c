@@ -79,8 +79,10 @@ NEVER_INLINE FLATTEN moment wpq_push(struct wpq *wpq, moment whole)
         if (tuple->entry < 0 || block->kind == KIND_DATA)
             tuple->entry = (int)dimm_of(block->address);
     }
-    if (tuple->entry >= 0)
+    if (tuple->entry >= 0) {
         meter_move(&wpq->used[tuple->entry], machine->events.now_ps, 1);
+        wpq->lineless[tuple->entry] = tuple->line == NO_LINE;
+    }
     if (!wpq->incomplete.head && has_passed(&machine->events, whole)) {
         commit(wpq, tuple);
         return machine_now(machine);

@@ -15,7 +15,9 @@ enum news {
     NEWS_FLUSH = 2, /* of such a line, dirty or not; it comes before any write that it causes */
     NEWS_LONE_FLUSH = 4, /* in place of that, if no other line is flushed between its two fences */
     NEWS_FENCE = 8,      /* is done */
-    NEWS_HELD_FENCE = 16 /* in place of that: it is not done until the scheme says so */
+    /* In place of that: it is not done until the scheme says so. Under strict persistency it is
+     * not waited for, but the core's later writes come after it. */
+    NEWS_HELD_FENCE = 16
 };
 
 /* The pad and SMAC of a write. */
