@@ -44,6 +44,22 @@ for command in run compare; do
 done
 exits 2 'with --mix' run busy long
 
+# A program that is warm waits for the others, so every scheme is timed on the same accesses.
+imiv gen random --requests 3000 --cached -o cached
+for cores in 0 1; do
+    gives "[$(($(imiv info cached --json | jq '.loads + .stores') - 1000 + 2000))]" '[.runs[].core.accesses] | unique' \
+        compare busy cached --mix --warmup 1000 --set core.count=$cores
+done
+
+# Reads that make tuples of their own take turns with another program's writes, however many they are.
+writer_ns() {
+    awk 'BEGIN { print "# imiv-trace 2\npm 0 0x100000\nwork 400000"; for (i = 0; i < 20; i++) print "ntstore", i * 64, "64\nfence" }' >writer
+    awk -v count="$1" 'BEGIN { print "# imiv-trace 2\npm 0 0x40000000"; for (i = 0; i < count; i++) print "load", i * 69632, 8, 0 }' >reader
+    imiv run writer reader --mix --json --persistency x86 --preset optane --scheme anubis --set anubis.variant=read |
+        jq '.programs[0].time_ns'
+}
+same "$(writer_ns 4000)" "$(writer_ns 8000)"
+
 # Each trace's warning is kept, and so is the run's own after them.
 printf '# imiv-trace 1\nload 0 8\nthread 1\nload 0 8\n' >old
 gives '[11,true]' '.warnings | [length, any(test("no request reached NVM"))]' run old old old old old old old old old old --mix

@@ -28,6 +28,11 @@ takes '1 + 60 + 100' 'work 50;release 8;thread 1;load 0 8 0;work 60;acquire 8;wo
 takes '1 + 200 + 100000' 'ntstore A 64;idle;work 100000'
 counts '[1,0]' '[.requests.writes, .core.ordered_ns]' 'work 50;release 8;thread 1;ntstore A 8;acquire 8'
 
+# After a warm-up, the threads start together from where the trace has them, late ones too.
+counts '[501,2]' '[.time_ns, .core.accesses]' \
+    'load 0 8;work 1000;load 0 8;thread 1;load 64 8;work 500;load 64 8;thread 0;load 0 8' --warmup 3
+counts '[501,1]' '[.time_ns, .core.accesses]' 'work 1000;load 0 8;thread 1;work 400;load 64 8' --warmup 1
+
 # Atomics on one address keep their order, and the line comes from the other core in L3's time.
 takes '500 + 110 + 1 + 25 + 9' 'work 500;atomic 0 8;thread 1;atomic 0 8'
 takes '500 + 110' 'work 500;atomic 0 8;thread 1;atomic 64 8'
@@ -60,13 +65,14 @@ counts '[2,2,0]' "$written" "store A 8;$all;work 1000;store B 8;exit;thread 1;$a
 counts '[[2,2,0],0]' "[$written, .core.ordered_ns]" "store A 8;$all;work 1000;store B 8;thread 1;work 1;$all;thread 0;$all"
 counts '[[1,0,1],0]' "[$written, .core.ordered_ns]" 'work 1000;store A 8;thread 1;work 1;sync B 64'
 
-# A flusher leaves a thread's lines to it once, and not again. The write that this loses is warned of.
-round="thread 0;work 1000;store B 8;thread 1;$all"
-counts 10 .requests.writes "store A 8;$all$(printf ";$round%.0s" {1..10})"
-exits 0 'syncs wrote back 11 lines in the recorded order, but only 10' run t --scheme ns "${machine[@]}"
-# One that goes on syncing for itself is never waited for.
-counts '[11,0]' '[.requests.writes, .core.ordered_ns]' \
-    "thread 1;work 1;thread 0;store A 8;$all$(printf ";$round;thread 0;$all%.0s" {1..10})" --set core.flush_trip=0ns
+# A flusher that sleeps waits even for a thread that has synced. If it does not, the loss is warned of.
+rounds() { echo "store A 8;$all$(printf ";thread 0;work 1000;store B 8;thread 1;$1;$all%.0s" {1..10})"; }
+counts 11 .requests.writes "$(rounds idle)"
+trace "$(rounds 'work 1')"
+exits 0 'syncs wrote back 11 lines in the recorded order, but only 1 ' run t --scheme ns "${machine[@]}"
+# A thread that sets its own pace does not wait for one that will sync later, however often it syncs.
+counts '[13,0]' '[.requests.writes, .core.ordered_ns]' "store A 8;$all;work 100000;store A 8;store B 8;thread 1$(
+    printf ";store 0x100080 8;$all%.0s" {1..10});thread 0;$all"
 
 counts '[3,3,0]' "$written" "store A 8;sync A 64;work 1000;store B 8;thread 1;sync B 64;thread 0;store 0x100080 8;sync 0x100080 64"
 # It does not wait for a thread with no more lines than its own.

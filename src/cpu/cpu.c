@@ -138,17 +138,34 @@ static void mark_in_passing(struct cpu *cpu, struct seat *seat)
                at_ps(core->now_ps), RANK_CORE, on_mark, cpu, (uintptr_t)seat->thread);
 }
 
-static void warm_up(struct cpu *cpu, struct program *program)
+/* A program of a mix waits for the others' warm-ups. It stays active, so that its trace is not read
+ * on in search of a thread to run. */
+static void await_warm_ups(struct cpu *cpu, struct seat *seat)
 {
-    uint64_t now_ps = program->start_ps = cpu->caches.events->now_ps;
-    if (--cpu->cold_programs)
-        return;
+    struct program *program = seat->thread->program;
+    program->warm = seat->thread;
+    program->active++;
+    cpu->cold_programs--;
+    core_skip(seat->core);
+    seat_leave(cpu, seat);
+}
+
+static void warm_up(struct cpu *cpu)
+{
+    uint64_t now_ps = cpu->caches.events->now_ps;
+    cpu->cold_programs = 0;
     cpu->warm_up_writes = cpu->caches.stats->writes;
     memory_reset_counts(cpu->port.memory);
     cpu->start_ps = now_ps;
     for (unsigned i = 0; i < cpu->caches.count; i++) {
         cpu->seats[i]->core->busy_from_ps = cpu->seats[i]->core->now_ps;
         cpu->seats[i]->own_ps = cpu->seats[i]->stalled_ps = 0;
+    }
+    for (size_t i = 0; i < cpu->program_count; i++) {
+        if (cpu->programs[i].warm) {
+            seats_make_ready(cpu, cpu->programs[i].warm);
+            cpu->programs[i].active--;
+        }
     }
 }
 
@@ -167,16 +184,21 @@ static enum progress answer(struct cpu *cpu, struct seat *seat)
     if ((waits || op->kind == DO_WARMED_UP) && !core_meet_clock(core))
         return STOPS;
     /* A thread that blocks leaves nothing unfinished, since it may go on on another core. */
-    bool blocks = waits || op->kind == DO_IDLE;
+    bool early = op->kind == DO_WARMED_UP && cpu->cold_programs > 1;
+    bool blocks = waits || early || op->kind == DO_IDLE;
     bool in_passing = op->flags & IS_IN_PASSING;
     if ((blocks || (op->kind == DO_MARK && !in_passing)) && !core_drain(core, blocks))
         return STOPS;
+    if (early) {
+        await_warm_ups(cpu, seat);
+        return STOPS;
+    }
     if (in_passing)
         mark_in_passing(cpu, seat);
     else if (op->kind == DO_MARK)
         mark(cpu, thread);
     if (op->kind == DO_WARMED_UP)
-        warm_up(cpu, thread->program);
+        warm_up(cpu);
     core_skip(core);
     thread->has_begun |= !waits || core->now_ps > seat->since_ps;
     if (!waits)

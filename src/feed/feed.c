@@ -19,7 +19,7 @@ static NEVER_INLINE void reach_mark(struct feed *feed)
         return;
     feed->next_mark = feed->last_access;
     feed->thread_switches = 0;
-    put_plain(feed, DO_WARMED_UP, 0);
+    order_warm_up(feed);
 }
 
 static inline void count_access(struct feed *feed)

@@ -23,6 +23,7 @@ struct feed {
     uint64_t volatile_apart; /* keeps this program's volatile lines from those of the others */
     uint64_t accesses, warmup_accesses, last_access;
     uint64_t next_mark; /* whichever of those two comes next */
+    uint64_t warm_mark; /* that ends the warm-up, as DO_AWAIT takes it; or 0 */
     uint64_t thread_switches, work;
     uint32_t held_work; /* of work records, for the next record to take */
     double waits_ps;
@@ -34,17 +35,16 @@ struct feed {
     } known[KNOWN_PAGES];
     struct unsynced unsynced;
     struct storer *storers; /* see sync.c */
-    uint64_t syncs;
-    uint64_t synced_lines; /* that those beside other threads wrote back, in the trace's order */
+    uint64_t synced_lines;  /* that those beside other threads wrote back, in the trace's order */
     struct keys_released keys;
     uint64_t locks[1 << LOCK_BITS]; /* see order_lock_of */
     struct table numbers; /* for each of the trace's threads, one more than its number here */
     struct fed_thread {
         uint64_t marks, gap_ps;
-        uint64_t last_sync;    /* its number among all, from 1 */
         struct storer *storer; /* or NULL */
         uint32_t held_work;    /* between its turns */
-        bool slept;            /* since it last waited, so its next wait stands for that sleep */
+        bool warm;             /* it has the wait for that mark */
+        bool slept; /* since it last waited or synced: its next wait stands for that sleep */
         enum { THREAD_BUSY, THREAD_IDLE, THREAD_GONE } state;
     } * threads;
     uint32_t thread, thread_count, in_state[THREAD_GONE + 1];

@@ -17,6 +17,10 @@ void order_turn_to(struct feed *feed, uint32_t thread)
     epochs_turn_to(&feed->epochs, feed->thread = thread);
     if (feed->threads[thread].state != THREAD_BUSY)
         order_set_state(feed, THREAD_BUSY);
+    if (feed->warm_mark && !feed->threads[thread].warm) {
+        feed->threads[thread].warm = true;
+        put_plain(feed, DO_AWAIT, feed->warm_mark);
+    }
 }
 
 uint32_t order_number_of(struct feed *feed, uint64_t name)
@@ -102,6 +106,19 @@ void order_await(struct feed *feed, uint32_t thread, uint64_t mark)
     put_plain(feed, DO_AWAIT, mark << THREAD_BITS | thread);
 }
 
+void order_warm_up(struct feed *feed)
+{
+    for (uint32_t thread = 0; thread < feed->thread_count; thread++)
+        if (thread != feed->thread)
+            order_await(feed, thread, feed->threads[thread].marks + 1);
+    put_plain(feed, DO_WARMED_UP, 0);
+    if (!order_is_needed(feed))
+        return;
+    feed->threads[feed->thread].warm = true;
+    feed->warm_mark = next_mark(feed);
+    put_mark(feed, IS_IN_PASSING);
+}
+
 /* The child's wait comes first, so that it is known of by the time that its parent gets there. */
 void order_spawn(struct feed *feed, uint64_t name)
 {
@@ -110,6 +127,7 @@ void order_spawn(struct feed *feed, uint64_t name)
     uint32_t child = order_number_of(feed, name);
     if (child == parent)
         return;
+    feed->threads[child].warm = feed->warm_mark != 0; /* as its parent is */
     order_turn_to(feed, child);
     put_plain(feed, DO_AWAIT, mark);
     order_turn_to(feed, parent);

@@ -18,6 +18,8 @@ uint64_t order_acquire(struct feed *feed, enum key_kind kind, uint64_t key);
 void order_unlock(struct feed *feed, uint64_t address, uint64_t key);
 /* Waits for a mark of another thread. If that has none so late, it gets one where it stands. */
 void order_await(struct feed *feed, uint32_t thread, uint64_t mark);
+/* Ends the warm-up once every thread is as far as the trace has it, and holds them until then. */
+void order_warm_up(struct feed *feed);
 void order_spawn(struct feed *feed, uint64_t name);
 
 /* The feed remembers where each thread has made an atomic and not stored since, until another such

@@ -16,9 +16,8 @@ struct storer {
     uint32_t thread;
     uint64_t marks; /* that it had made by its latest store */
     /* The latest ranges in which it has synced lines of its own, no two of which overlap. */
-    struct synced_range {
+    struct {
         uint64_t first, last;
-        uint64_t passed_by; /* the first sync to leave it lines there since its own, or NEVER */
     } synced[RANGES];
     uint64_t range_count;
     /* Its lines that it has not synced itself: those that a sync may yet wait for, and the rest. */
@@ -136,12 +135,12 @@ static void put_write_back(void *feed, uint64_t flat, uint64_t physical)
     put_plain(feed, DO_CLWB, physical | LINE_NVM | LINE_VALID);
 }
 
-static struct synced_range *range_in(struct storer *storer, uint64_t first, uint64_t last)
+static bool syncs_in(const struct storer *storer, uint64_t first, uint64_t last)
 {
     for (uint64_t i = 0; i < min_u64(storer->range_count, RANGES); i++)
         if (storer->synced[i].first <= last && first <= storer->synced[i].last)
-            return &storer->synced[i];
-    return NULL;
+            return true;
+    return false;
 }
 
 /* Lists again the lines that the thread in hand has stored to, and returns how many. */
@@ -152,25 +151,11 @@ static uint64_t list_own(struct feed *feed, uint64_t first, uint64_t last)
         return 0;
     uint64_t lines = unsynced_take(&own->fresh, first, last, note_in, &feed->unsynced) +
                      unsynced_take(&own->rest, first, last, note_in, &feed->unsynced);
-    struct synced_range *range = range_in(own, first, last);
-    if (range)
-        range->passed_by = NEVER;
-    else if (lines)
-        own->synced[own->range_count++ % RANGES] = (struct synced_range){first, last, NEVER};
+    if (lines && !syncs_in(own, first, last)) {
+        own->synced[own->range_count % RANGES].first = first;
+        own->synced[own->range_count++ % RANGES].last = last;
+    }
     return lines;
-}
-
-/* Whether the sync in hand leaves another thread's lines for that thread to sync. It does so for
- * one that syncs there, but not twice with no sync of the other's between. */
-static bool leaves_lines(struct feed *feed, struct storer *storer, uint64_t first, uint64_t last)
-{
-    const struct fed_thread *thread = &feed->threads[feed->thread];
-    struct synced_range *range = range_in(storer, first, last);
-    bool only_others = !thread->storer || !thread->storer->range_count;
-    if (!range || (has_ended(feed, storer) && only_others))
-        return false;
-    range->passed_by = min_u64(range->passed_by, feed->syncs);
-    return range->passed_by > thread->last_sync;
 }
 
 /* The same for another thread's, once it has stored to them. */
@@ -180,6 +165,17 @@ static void await_lines(struct feed *feed, struct storer *storer, uint64_t first
     unsynced_take(&storer->fresh, first, last, note_in, &feed->unsynced);
     feed->unsynced.failed |= storer->rest.failed;
     order_await(feed, storer->thread, storer->marks + 1);
+}
+
+/* Whether the sync in hand leaves another thread's lines for that thread to sync. A sleep takes no
+ * time in a replay, so after one, only the trace's order says when the sync comes. */
+static bool leaves_lines(const struct feed *feed, const struct storer *storer, uint64_t first,
+                         uint64_t last)
+{
+    const struct fed_thread *thread = &feed->threads[feed->thread];
+    bool only_others = !thread->storer || !thread->storer->range_count;
+    return syncs_in(storer, first, last) && !thread->slept &&
+           !(has_ended(feed, storer) && only_others);
 }
 
 static void write_back(struct feed *feed, uint64_t first, uint64_t last)
@@ -198,7 +194,6 @@ static void write_back(struct feed *feed, uint64_t first, uint64_t last)
 
 void sync_put(struct feed *feed, const struct record *record)
 {
-    feed->syncs++;
     if (record->operation == OP_FSYNC)
         write_back(feed, flat_file(record->value), flat_file(record->value + 1) - 1);
     uint64_t end = record->operation == OP_SYNC ? record->address + record->value : 0;
@@ -210,5 +205,5 @@ void sync_put(struct feed *feed, const struct record *record)
         address = last + 1;
     }
     put_plain(feed, DO_SYNC, 0);
-    feed->threads[feed->thread].last_sync = feed->syncs;
+    feed->threads[feed->thread].slept = false;
 }
