@@ -256,6 +256,23 @@ static void how_a_trace_is_run_changes_nothing(void **state)
     }
 }
 
+static void a_warm_up_takes_the_same_accesses_at_any_pace(void **state)
+{
+    (void)state;
+    for (seed = 1; seed <= SEEDS; seed++) {
+        struct program_shape shape = shape_of_seed(seed % 5);
+        choose_settings(seed % 2);
+        write_program(&shape);
+        imiv_result *whole = run_plainly();
+        uint64_t accesses = (uint64_t)imiv_result_value(whole, "core.accesses");
+        uint64_t warm_up = 1 + random_mix(seed) % (accesses - 1);
+        imiv_result *rest = run(text_path, (imiv_run_options){.warmup_accesses = warm_up}, 0);
+        assert_int_equal(imiv_result_value(rest, "core.accesses"), accesses - warm_up);
+        imiv_result_destroy(whole);
+        imiv_result_destroy(rest);
+    }
+}
+
 static void the_turns_of_independent_threads_change_nothing(void **state)
 {
     (void)state;
@@ -619,6 +636,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(how_a_trace_is_run_changes_nothing),
+        cmocka_unit_test(a_warm_up_takes_the_same_accesses_at_any_pace),
         cmocka_unit_test(the_turns_of_independent_threads_change_nothing),
         cmocka_unit_test(spilling_changes_nothing),
         cmocka_unit_test(the_quick_way_through_hits_agrees),
