@@ -27,6 +27,10 @@ for row in 0:0 16:16 1000:40; do
         --set hash.latency=0ns --set units.overtakes=${row%:*}
 done
 
+# A page's 12 blocks go to six DIMMs. Its own has three, and then at most two of the nine nodes.
+awk 'BEGIN { print "physical"; for (i = 0; i < 3000; i++) print "write", i % 64 * 64, 0 }' >page
+gives true '.utilisation.link_write * .time_ns / 3000 / 27.826 | . > 2.99 and . < 5.01' run page --scheme plp --set nvm.dimms=6
+
 # A unit that may mean bits is read as bytes, as it always was, but not silently.
 in_bits='[.warnings[] | select(test("not bits")) | split(" ")[0]]'
 for setting in link.write_bandwidth=2.3Gb/s l3.size=8Mib; do

@@ -12,7 +12,8 @@ static imiv_status recovery(struct arguments *arguments)
     else if (status == IMIV_OK)
         print_rows(arguments, NULL, json_incref(rows));
     if (status == IMIV_OK && is_plain(arguments))
-        puts(eadr ? "\nThe controller's work, with a tenth of L3 dirty; blocks are those that "
+        puts(eadr ? "\nThe controller's work, with a tenth of L3 dirty in consecutive lines, the "
+                    "best case;\nblocks are those that "
                     "cross the link.\n"
                     "What a DIMM saves from its own queue and buffers, such as imiv-lean's, is not "
                     "counted:\n"

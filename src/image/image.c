@@ -166,8 +166,10 @@ static imiv_status open_files(imiv_image *image, const struct scheme **scheme, i
     (void)snprintf(settings_path, sizeof settings_path, "%s/settings.ini", files->path);
     imiv_status status = find_scheme(name, scheme, error);
     if (status != IMIV_OK ||
-        (status = imiv_settings_create(NULL, &image->settings, error)) != IMIV_OK ||
-        (status = imiv_settings_load(image->settings, settings_path, error)) != IMIV_OK ||
+        (status = imiv_settings_create(NULL, &image->settings, error)) != IMIV_OK)
+        return status;
+    image->settings->staggered = false; /* in an image that does not say */
+    if ((status = imiv_settings_load(image->settings, settings_path, error)) != IMIV_OK ||
         (status = imiv_settings_check(image->settings, error)) != IMIV_OK)
         return status;
     scheme_layout(*scheme, image->settings, &files->layout);

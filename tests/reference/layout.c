@@ -50,6 +50,6 @@ uint64_t ref_node(const struct model *model, uint64_t line, unsigned level)
     for (unsigned above = model->height + 1; above > level; above--)
         index /= model->arity;
     if (model->stripe > 1)
-        dimm = index % model->stripe;
+        dimm = (index + (model->staggered ? model->height + 1 - level : 0)) % model->stripe;
     return dimm * DIMM_SPAN + model->level_offset[level] + index / model->stripe * BLOCK;
 }

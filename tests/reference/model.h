@@ -59,7 +59,7 @@ struct dimm {
     unsigned number;
     struct ref_device *device;
     uint64_t reads, writes; /* in its RPQ and WPQ */
-    bool evicted_last;      /* the newest entry of the WPQ is a read's */
+    uint64_t evictions;     /* entries of the WPQ that reads have taken in a row */
     struct units replies;
     /* What is on the link towards it: a block, or an IVE's tuple. */
     struct ref_block *block;
@@ -86,7 +86,7 @@ struct model {
     uint64_t dimm_count, capacity, arity, minor_bits, tracked;
     uint64_t wpq_entries, rpq_entries, pwrq_entries;
     uint64_t flight_ps, block_ps, tag_ps, pht_rest_ps;
-    bool free_overflow, overlaps_link, reads_overtake;
+    bool free_overflow, overlaps_link, staggered, reads_overtake;
     /* Levels from `top` to `resident` never leave the engine. Level height + 1 is the counters. */
     unsigned height, top, resident;
     uint64_t stripe, level_offset[MOST_LEVELS];

@@ -87,6 +87,7 @@ struct model *ref_create(const imiv_settings *settings, const char *scheme)
     model->tag_ps = crossing_ps(settings, "link.read_bandwidth", TAG);
     model->free_overflow = ref_setting(settings, "counter.free_overflow");
     model->overlaps_link = ref_setting(settings, "bmt.overlaps_link");
+    model->staggered = ref_setting(settings, "bmt.staggered");
     model->reads_overtake = ref_setting(settings, "rpq.overtakes_writes");
     model->clock.most_passes = ref_setting(settings, "units.overtakes");
     model->aes.count = ref_setting(settings, "ee.aes_units");
@@ -134,7 +135,7 @@ bool ref_offer(struct model *model, uint64_t address, bool write, uint64_t *done
         tuple->done_ps = done_ps;
     } else {
         if (dimm->reads == model->rpq_entries ||
-            dimm->writes + dimm->evicted_last > model->wpq_entries ||
+            dimm->writes + (dimm->evictions > model->clock.most_passes) > model->wpq_entries ||
             (dimm->writes && !model->reads_overtake))
             return false;
         struct ref_read *read = ref_alloc(sizeof *read);
@@ -146,7 +147,7 @@ bool ref_offer(struct model *model, uint64_t address, bool write, uint64_t *done
     if (tuple)
         take_entry(model, tuple);
     if (tuple && tuple->entry)
-        tuple->entry->evicted_last = !write;
+        tuple->entry->evictions = write ? 0 : tuple->entry->evictions + 1;
     ref_settle(model);
     return true;
 }

@@ -51,6 +51,7 @@ static const struct {
     {"bmt.arity", {"2", "4", "4"}},
     {"bmt.free_writeback", {"true", "false", "false"}},
     {"bmt.overlaps_link", {"false", "false", "false"}},
+    {"bmt.staggered", {"false", "true", "true"}},
     {"bmt.upper_levels", {"0", "1", "4"}},
     {"bmt.tracking_entries", {"1", "3", "64"}},
     {"ive.pwrq_entries", {"1", "3", "9"}},

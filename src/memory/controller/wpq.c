@@ -81,7 +81,7 @@ NEVER_INLINE FLATTEN moment wpq_push(struct wpq *wpq, moment whole)
     }
     if (tuple->entry >= 0) {
         meter_move(&wpq->used[tuple->entry], machine->events.now_ps, 1);
-        wpq->lineless[tuple->entry] = tuple->line == NO_LINE;
+        wpq->lineless[tuple->entry] = tuple->line == NO_LINE ? wpq->lineless[tuple->entry] + 1 : 0;
     }
     if (!wpq->incomplete.head && has_passed(&machine->events, whole)) {
         commit(wpq, tuple);

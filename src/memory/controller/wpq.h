@@ -18,16 +18,18 @@ struct wpq {
     moment persistent; /* when the newest tuple will be */
     struct meter used[MAX_DIMMS];
     uint32_t released[MAX_DIMMS]; /* entries so far; it wraps */
-    bool lineless[MAX_DIMMS];     /* the newest entry was taken by no write */
+    uint64_t lineless[MAX_DIMMS]; /* entries taken since a write last took one */
     struct link *links;
     bool merges;
 };
 
-/* Whether it can take no more tuples with no line. One may follow a write into a full queue, but
- * the next waits for an entry as a write does, or they could keep every write out. */
+/* Whether it can take no more tuples with no line. They go into a full queue, but only so many in a
+ * row. The next waits for an entry as a write does, or they could keep every write out. */
 static inline bool wpq_is_over_full_at(const struct wpq *wpq, unsigned dimm)
 {
-    return wpq->used[dimm].level + wpq->lineless[dimm] > wpq->machine->settings.wpq_entries;
+    const imiv_settings *settings = &wpq->machine->settings;
+    return wpq->used[dimm].level + (wpq->lineless[dimm] > settings->most_overtakes) >
+           settings->wpq_entries;
 }
 
 static inline bool wpq_is_over_full(const struct wpq *wpq)

@@ -24,6 +24,8 @@ void layout_init(struct layout *layout, const imiv_settings *settings, struct tr
     for (unsigned level = layout->height + 1; level >= 1; level--) {
         layout->nodes[level] = layout_ancestor(layout, leaves - 1, level) + 1;
         layout->level_offset[level] = offset;
+        if (settings->staggered)
+            layout->first_dimm[level] = (layout->height + 1 - level) % layout->stripe;
         offset += whole_pages(divide_up(layout->nodes[level], layout->stripe) * BLOCK_BYTES);
     }
     layout->save_offset = offset;

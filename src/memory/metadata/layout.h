@@ -31,10 +31,11 @@ struct layout {
     unsigned dimms;
     unsigned stripe; /* DIMMs under one tree */
     unsigned arity_bits, height;
-    unsigned top;                   /* the level that is non-volatile on the chip */
-    unsigned last_resident;         /* levels from `top` to this one are always in the engine */
-    unsigned first_persisted;       /* levels from this one down are in the media after a crash */
-    uint64_t nodes[MAX_LEVELS + 2]; /* in each level of one tree */
+    unsigned top;             /* the level that is non-volatile on the chip */
+    unsigned last_resident;   /* levels from `top` to this one are always in the engine */
+    unsigned first_persisted; /* levels from this one down are in the media after a crash */
+    unsigned first_dimm[MAX_LEVELS + 2]; /* of each level's stripe */
+    uint64_t nodes[MAX_LEVELS + 2];      /* in each level of one tree */
     uint64_t capacity_bytes, smac_offset, level_offset[MAX_LEVELS + 2], save_offset, own_offset;
     uint64_t dimm_bytes; /* a DIMM's whole media */
 };
@@ -113,7 +114,7 @@ static inline uint64_t layout_node(const struct layout *layout, unsigned tree, u
 {
     if (layout->stripe == 1)
         return media_address(tree, layout->level_offset[level] + index * BLOCK_BYTES);
-    return media_address(index % layout->stripe,
+    return media_address((index + layout->first_dimm[level]) % layout->stripe,
                          layout->level_offset[level] + index / layout->stripe * BLOCK_BYTES);
 }
 
@@ -125,8 +126,11 @@ enum block_kind layout_kind(const struct layout *layout, uint64_t address);
 
 static inline uint64_t layout_index(const struct layout *layout, uint64_t address, unsigned level)
 {
-    return (offset_of(address) - layout->level_offset[level]) / BLOCK_BYTES * layout->stripe +
-           dimm_of(address) - layout_tree(layout, address);
+    uint64_t row = (offset_of(address) - layout->level_offset[level]) / BLOCK_BYTES;
+    if (layout->stripe == 1)
+        return row;
+    return row * layout->stripe +
+           (dimm_of(address) + layout->stripe - layout->first_dimm[level]) % layout->stripe;
 }
 
 /* The program's address of the page under a tree's leaf. */
