@@ -44,21 +44,26 @@ for command in run compare; do
 done
 exits 2 'with --mix' run busy long
 
-# A program that is warm waits for the others, so every scheme is timed on the same accesses.
+# One program is done before the other is warm.
 imiv gen random --requests 3000 --cached -o cached
-for cores in 0 1; do
-    gives "[$(($(imiv info cached --json | jq '.loads + .stores') - 1000 + 2000))]" '[.runs[].core.accesses] | unique' \
-        compare busy cached --mix --warmup 1000 --set core.count=$cores
-done
+exits 0 'different work under each scheme' run busy cached --mix --warmup 1000
+
+# A warm-up that ends late takes nothing off the 100 us that the stamps after it span.
+awk 'BEGIN { print "physical"; for (i = 0; i < 200; i++) print "at", (i < 100 ? 0 : i - 99) * 1e6 "\nwrite", i * 64, 0 }' >stamps
+gives '[true]' "$near [.runs[].time_ns | near(100000)] | unique" compare stamps --schemes ns,bl --warmup 100
 
 # Reads that make tuples of their own take turns with another program's writes, however many they are.
 writer_ns() {
     awk 'BEGIN { print "# imiv-trace 2\npm 0 0x100000\nwork 400000"; for (i = 0; i < 20; i++) print "ntstore", i * 64, "64\nfence" }' >writer
-    awk -v count="$1" 'BEGIN { print "# imiv-trace 2\npm 0 0x40000000"; for (i = 0; i < count; i++) print "load", i * 69632, 8, 0 }' >reader
+    awk -v count="$1" 'BEGIN { print "# imiv-trace 2\npm 0 0x40000000"; for (i = 0; i < count; i++) print "load", i * 17408, 8, 0 }' >reader
     imiv run writer reader --mix --json --persistency x86 --preset optane --scheme anubis --set anubis.variant=read |
         jq '.programs[0].time_ns'
 }
-same "$(writer_ns 4000)" "$(writer_ns 8000)"
+same "$(writer_ns 16000)" "$(writer_ns 32000)"
+# Nor do the writes keep such reads to their own pace. root-only moves less than bl.
+awk 'BEGIN { print "# imiv-trace 2\npm 0 0x40000000"; for (i = 0; i < 12000; i++) print "ntstore", i * 69632, 64 }' >writer
+awk 'BEGIN { print "# imiv-trace 2\npm 0 0x40000000"; for (i = 0; i < 2000; i++) print "load", i * 69632, 8, 0 }' >reader
+gives true '[.runs[].programs[0].time_ns] | .[1] < 1.5 * .[0]' compare reader writer --mix --preset optane --schemes bl,root-only
 
 # Each trace's warning is kept, and so is the run's own after them.
 printf '# imiv-trace 1\nload 0 8\nthread 1\nload 0 8\n' >old

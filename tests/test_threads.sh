@@ -33,6 +33,11 @@ counts '[501,2]' '[.time_ns, .core.accesses]' \
     'load 0 8;work 1000;load 0 8;thread 1;load 64 8;work 500;load 64 8;thread 0;load 0 8' --warmup 3
 counts '[501,1]' '[.time_ns, .core.accesses]' 'work 1000;load 0 8;thread 1;work 400;load 64 8' --warmup 1
 
+# A thread is not left waiting for a mark that is made while it finishes its loads.
+counts '[3,2]' '[.core.accesses, .requests.writes]' \
+    'spawned;spawn 1;thread 1;load A 8 0;thread 0;load 0 8 0;work 100;load 0 8 0;thread 1;store B 8;store B 8' \
+    --warmup 2 --set persistency=strict
+
 # Atomics on one address keep their order, and the line comes from the other core in L3's time.
 takes '500 + 110 + 1 + 25 + 9' 'work 500;atomic 0 8;thread 1;atomic 0 8'
 takes '500 + 110' 'work 500;atomic 0 8;thread 1;atomic 64 8'
@@ -70,9 +75,9 @@ rounds() { echo "store A 8;$all$(printf ";thread 0;work 1000;store B 8;thread 1;
 counts 11 .requests.writes "$(rounds idle)"
 trace "$(rounds 'work 1')"
 exits 0 'syncs wrote back 11 lines in the recorded order, but only 1 ' run t --scheme ns "${machine[@]}"
-# A thread that sets its own pace does not wait for one that will sync later, however often it syncs.
+# A thread with lines of its own does not wait for one that will sync later, even after a sleep.
 counts '[13,0]' '[.requests.writes, .core.ordered_ns]' "store A 8;$all;work 100000;store A 8;store B 8;thread 1$(
-    printf ";store 0x100080 8;$all%.0s" {1..10});thread 0;$all"
+    printf ";idle;store 0x100080 8;$all%.0s" {1..10});thread 0;$all"
 
 counts '[3,3,0]' "$written" "store A 8;sync A 64;work 1000;store B 8;thread 1;sync B 64;thread 0;store 0x100080 8;sync 0x100080 64"
 # It does not wait for a thread with no more lines than its own.

@@ -342,9 +342,10 @@ static bool play(struct core *core, const struct op *op)
         return request(core);
     if (op->kind == DO_GAP)
         core->direct.gap_ps = op->address;
-    if (op->kind == DO_AT && op->address > core->now_ps) {
-        core->busy_from_ps += op->address - core->now_ps;
-        core->now_ps = op->address;
+    uint64_t stamp_ps = op->kind == DO_AT ? op->address + *core->late_ps : 0;
+    if (stamp_ps > core->now_ps) {
+        core->busy_from_ps += stamp_ps - core->now_ps;
+        core->now_ps = stamp_ps;
     }
     return true;
 }

@@ -42,8 +42,9 @@ struct core {
     struct {
         uint64_t gap_ps;
         enum { NO_REQUEST, REQUEST_OFFERED, BLOCKING_OFFERED } state;
-        moment done; /* all of them, in a mix */
-    } direct;        /* for requests that skip the caches */
+        moment done;         /* all of them, in a mix */
+    } direct;                /* for requests that skip the caches */
+    const uint64_t *late_ps; /* to be added to its program's timestamps */
     /* A mix times each program until its requests are done, and none has a backlog of reads, even
      * when it is played alone. */
     bool in_mix;

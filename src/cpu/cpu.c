@@ -138,34 +138,18 @@ static void mark_in_passing(struct cpu *cpu, struct seat *seat)
                at_ps(core->now_ps), RANK_CORE, on_mark, cpu, (uintptr_t)seat->thread);
 }
 
-/* A program of a mix waits for the others' warm-ups. It stays active, so that its trace is not read
- * on in search of a thread to run. */
-static void await_warm_ups(struct cpu *cpu, struct seat *seat)
+static void warm_up(struct cpu *cpu, struct program *program, uint64_t latest_stamp_ps)
 {
-    struct program *program = seat->thread->program;
-    program->warm = seat->thread;
-    program->active++;
-    cpu->cold_programs--;
-    core_skip(seat->core);
-    seat_leave(cpu, seat);
-}
-
-static void warm_up(struct cpu *cpu)
-{
-    uint64_t now_ps = cpu->caches.events->now_ps;
-    cpu->cold_programs = 0;
+    uint64_t now_ps = program->start_ps = cpu->caches.events->now_ps;
+    program->late_ps = now_ps - latest_stamp_ps;
+    if (--cpu->cold_programs)
+        return;
     cpu->warm_up_writes = cpu->caches.stats->writes;
     memory_reset_counts(cpu->port.memory);
     cpu->start_ps = now_ps;
     for (unsigned i = 0; i < cpu->caches.count; i++) {
         cpu->seats[i]->core->busy_from_ps = cpu->seats[i]->core->now_ps;
         cpu->seats[i]->own_ps = cpu->seats[i]->stalled_ps = 0;
-    }
-    for (size_t i = 0; i < cpu->program_count; i++) {
-        if (cpu->programs[i].warm) {
-            seats_make_ready(cpu, cpu->programs[i].warm);
-            cpu->programs[i].active--;
-        }
     }
 }
 
@@ -184,21 +168,17 @@ static enum progress answer(struct cpu *cpu, struct seat *seat)
     if ((waits || op->kind == DO_WARMED_UP) && !core_meet_clock(core))
         return STOPS;
     /* A thread that blocks leaves nothing unfinished, since it may go on on another core. */
-    bool early = op->kind == DO_WARMED_UP && cpu->cold_programs > 1;
-    bool blocks = waits || early || op->kind == DO_IDLE;
+    bool blocks = waits || op->kind == DO_IDLE;
     bool in_passing = op->flags & IS_IN_PASSING;
     if ((blocks || (op->kind == DO_MARK && !in_passing)) && !core_drain(core, blocks))
         return STOPS;
-    if (early) {
-        await_warm_ups(cpu, seat);
-        return STOPS;
-    }
+    waits = waits && other->marks < marks; /* a lone core has run the clock meanwhile */
     if (in_passing)
         mark_in_passing(cpu, seat);
     else if (op->kind == DO_MARK)
         mark(cpu, thread);
     if (op->kind == DO_WARMED_UP)
-        warm_up(cpu);
+        warm_up(cpu, thread->program, op->address);
     core_skip(core);
     thread->has_begun |= !waits || core->now_ps > seat->since_ps;
     if (!waits)
@@ -224,6 +204,15 @@ static enum progress run_seat(struct cpu *cpu, struct seat *seat)
     return progress;
 }
 
+static bool has_ops_left(const struct cpu *cpu)
+{
+    for (size_t i = 0; i < cpu->program_count; i++)
+        for (size_t n = 0; n < cpu->programs[i].thread_count; n++)
+            if (cpu->programs[i].threads[n] && cpu->programs[i].threads[n]->first)
+                return true;
+    return false;
+}
+
 bool cpu_run(struct cpu *cpu)
 {
     struct events *events = cpu->caches.events;
@@ -240,7 +229,7 @@ bool cpu_run(struct cpu *cpu)
         }
         struct seat *seat = cpu->first_woken;
         if (!seat && (!active || events->due_ps == NEVER)) {
-            cpu->failure = active ? EDEADLK : 0;
+            cpu->failure = active || has_ops_left(cpu) ? EDEADLK : 0;
             return true;
         }
         if (!seat) {

@@ -18,9 +18,9 @@ struct program {
     uint64_t known, wanted;  /* epochs */
     struct thread **threads;
     size_t thread_count;
-    size_t active;       /* threads that have a core, or wait for one */
-    struct thread *warm; /* the one that waits, or has waited, for the others' warm-ups */
-    uint64_t end_ps;
+    size_t active; /* threads that have a core, or wait for one */
+    uint64_t start_ps, end_ps;
+    uint64_t late_ps; /* how far behind its timestamps its warm-up ended */
 };
 
 struct cpu {

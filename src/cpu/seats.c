@@ -38,6 +38,7 @@ static void sit(struct seat *seat, struct thread *thread)
     seat->since_ps = core->busy_from_ps = core->now_ps = core->events->now_ps;
     seat->given = core->next = core->end = NULL;
     core->direct.gap_ps = thread->gap_ps;
+    core->late_ps = &thread->program->late_ps;
     wake(seat, core);
 }
 

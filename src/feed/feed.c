@@ -157,6 +157,7 @@ static NEVER_INLINE void follow(struct feed *feed, const struct record *record)
     switch (record->operation) {
     case IMIV_AT:
         put_plain(feed, DO_AT, record->value);
+        feed->latest_at_ps = max_u64(feed->latest_at_ps, record->value);
         break;
     case IMIV_PHYSICAL:
         feed->physical = true;

@@ -24,7 +24,7 @@ struct feed {
     uint64_t accesses, warmup_accesses, last_access;
     uint64_t next_mark; /* whichever of those two comes next */
     uint64_t warm_mark; /* that ends the warm-up, as DO_AWAIT takes it; or 0 */
-    uint64_t thread_switches, work;
+    uint64_t thread_switches, work, latest_at_ps;
     uint32_t held_work; /* of work records, for the next record to take */
     double waits_ps;
     struct spaces spaces;

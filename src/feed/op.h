@@ -26,11 +26,11 @@ enum op_kind {
     DO_GAP, /* from here on, a request follows the last one's acceptance by `address` ps or more */
     DO_AT,  /* what follows is not before `address` ps */
     /* The rest take no time of their own. */
-    DO_WORK,  /* `address` more instructions */
-    DO_MARK,  /* adds one to the thread's marks, once all before it is done */
-    DO_AWAIT, /* `address` is a count of marks, above a thread's number */
-    DO_IDLE,  /* the thread's next op may be far on in the trace, or never come */
-    DO_WARMED_UP,
+    DO_WORK,      /* `address` more instructions */
+    DO_MARK,      /* adds one to the thread's marks, once all before it is done */
+    DO_AWAIT,     /* `address` is a count of marks, above a thread's number */
+    DO_IDLE,      /* the thread's next op may be far on in the trace, or never come */
+    DO_WARMED_UP, /* `address` is the latest DO_AT's so far */
 };
 
 enum {

@@ -111,7 +111,7 @@ void order_warm_up(struct feed *feed)
     for (uint32_t thread = 0; thread < feed->thread_count; thread++)
         if (thread != feed->thread)
             order_await(feed, thread, feed->threads[thread].marks + 1);
-    put_plain(feed, DO_WARMED_UP, 0);
+    put_plain(feed, DO_WARMED_UP, feed->latest_at_ps);
     if (!order_is_needed(feed))
         return;
     feed->threads[feed->thread].warm = true;

@@ -168,13 +168,13 @@ static void await_lines(struct feed *feed, struct storer *storer, uint64_t first
 }
 
 /* Whether the sync in hand leaves another thread's lines for that thread to sync. A sleep takes no
- * time in a replay, so after one, only the trace's order says when the sync comes. */
+ * time in a replay, so only the trace's order says when a background flusher's sync comes. */
 static bool leaves_lines(const struct feed *feed, const struct storer *storer, uint64_t first,
-                         uint64_t last)
+                         uint64_t last, uint64_t own_lines)
 {
     const struct fed_thread *thread = &feed->threads[feed->thread];
     bool only_others = !thread->storer || !thread->storer->range_count;
-    return syncs_in(storer, first, last) && !thread->slept &&
+    return syncs_in(storer, first, last) && (own_lines || !thread->slept) &&
            !(has_ended(feed, storer) && only_others);
 }
 
@@ -187,7 +187,7 @@ static void write_back(struct feed *feed, uint64_t first, uint64_t last)
     uint64_t own_lines = list_own(feed, first, last);
     for (struct storer *storer = feed->storers; storer; storer = storer->next)
         if (unsynced_visit(&storer->fresh, first, last, NULL, NULL) > own_lines &&
-            !leaves_lines(feed, storer, first, last))
+            !leaves_lines(feed, storer, first, last, own_lines))
             await_lines(feed, storer, first, last);
     unsynced_take(&feed->unsynced, first, last, put_write_back, feed);
 }

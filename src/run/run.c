@@ -105,7 +105,8 @@ static imiv_result *result_of(const struct run *run, struct system *system)
     warn_of_run(result, system, run->feeds, run->programs, run->options);
     for (size_t i = 0; i < run->programs; i++)
         if (run->feeds[i])
-            result_set_program(result, i, system->cpu.programs[i].end_ps - system->cpu.start_ps);
+            result_set_program(result, i,
+                               system->cpu.programs[i].end_ps - system->cpu.programs[i].start_ps);
     return result;
 }
 

@@ -11,9 +11,11 @@ void warn_of_run(imiv_result *result, const struct system *system, struct feed *
     const struct stats *stats = &system->stats;
     const imiv_settings *settings = &memory_machine(system->memory)->settings;
     uint64_t synced_lines = 0;
+    uint64_t accesses = 0;
     for (size_t i = 0; i < programs; i++) {
         const struct feed *feed = feeds[i];
         synced_lines += feed ? feed->synced_lines : 0;
+        accesses += feed ? feed->accesses - feed->warmup_accesses : 0;
         if (feed && imiv_trace_ending(feed->trace))
             result_warn(result, "%s", imiv_trace_ending(feed->trace));
         if (feed && feed->trace->version == 1 && feed->thread_switches)
@@ -24,6 +26,10 @@ void warn_of_run(imiv_result *result, const struct system *system, struct feed *
                         "a persistent range does not fit in NVM, so its pages got frames on "
                         "first touch, which flatters the tree; raise nvm.capacity");
     }
+    if (stats->accesses < accesses - accesses / 20)
+        result_warn(result,
+                    "the whole mix's figures start when its last program is warm, so they cover "
+                    "different work under each scheme; compare schemes by the programs' own times");
     /* Against the cores' work, since a server has many threads that mostly sleep. */
     if (stats->cores > 1 && stats->atomic_wait_ps > stats->time_ps / 3 &&
         stats->atomic_wait_ps / stats->cores > stats->core_ps / 3)
