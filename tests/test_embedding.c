@@ -110,8 +110,12 @@ static void threads_that_drive_it_agree_with_a_run(void **state)
         unsigned random = seed;
         assert_int_equal(imiv_settings_create(seed % 2 ? "optane" : "paper", &settings, NULL),
                          IMIV_OK);
-        assert_int_equal(imiv_settings_set(settings, "nvm.dimms", seed % 3 ? "1" : "3", NULL),
+        /* A read under anubis may wait for any DIMM's WPQ. */
+        bool crowded = seed % 3 == 0 || strcmp(imiv_scheme_name(seed / 2), "anubis") == 0;
+        assert_int_equal(imiv_settings_set(settings, "nvm.dimms", crowded ? "3" : "1", NULL),
                          IMIV_OK);
+        if (crowded)
+            assert_int_equal(imiv_settings_set(settings, "wpq.entries", "2", NULL), IMIV_OK);
         assert_int_equal(
             imiv_settings_set(settings, "rpq.overtakes_writes", seed % 5 ? "true" : "false", NULL),
             IMIV_OK);

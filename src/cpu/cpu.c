@@ -117,9 +117,12 @@ static void mark(struct cpu *cpu, struct thread *thread)
         if (waiter->has_begun)
             cpu->caches.stats->ordered_ps +=
                 cpu->caches.events->now_ps - max_u64(waiter->left_ps, cpu->start_ps);
-        if (waiter->at_atomic)
+        if (waiter->wait_flags & IS_AT_ATOMIC)
             cpu->caches.stats->atomic_wait_ps +=
                 cpu->caches.events->now_ps - max_u64(waiter->left_ps, cpu->start_ps);
+        if (waiter->wait_flags & IS_AT_WARM_UP)
+            waiter->warm_up_wait_ps += cpu->caches.events->now_ps - waiter->left_ps;
+        cpu->warm_up_wait_ps = max_u64(cpu->warm_up_wait_ps, waiter->warm_up_wait_ps);
         seats_make_ready(cpu, waiter);
     }
 }
@@ -184,7 +187,7 @@ static enum progress answer(struct cpu *cpu, struct seat *seat)
     if (!waits)
         return GOES_ON;
     thread->awaited_marks = marks;
-    thread->at_atomic = thread->has_begun && op->flags & IS_AT_ATOMIC;
+    thread->wait_flags = thread->has_begun ? op->flags : 0;
     thread->next = other->waiters;
     other->waiters = thread;
     seat_leave(cpu, seat);

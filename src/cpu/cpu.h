@@ -35,7 +35,8 @@ struct cpu {
     struct thread *first_ready, *last_ready;
     uint64_t start_ps; /* of the figures */
     uint64_t warm_up_writes;
-    int failure; /* an errno */
+    uint64_t warm_up_wait_ps; /* the longest of any thread's, for the others to end the warm-up */
+    int failure;              /* an errno */
 };
 
 /* `cpu` starts zeroed. Returns false when out of memory; free it even then. */

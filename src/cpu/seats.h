@@ -19,7 +19,8 @@ struct thread {
     bool idle;         /* and it has left its core there */
     struct seat *seat; /* its core, or its last */
     uint64_t marks, awaited_marks, gap_ps, left_ps;
-    bool at_atomic;         /* its wait is for an atomic's turn */
+    uint64_t warm_up_wait_ps;
+    uint8_t wait_flags;     /* of the op that it waits at, if it has begun */
     bool has_begun;         /* a wait before this is for its creation */
     struct thread *waiters; /* for its marks */
     struct thread *next;    /* among those, or those that wait for a core */

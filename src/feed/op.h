@@ -34,10 +34,11 @@ enum op_kind {
 };
 
 enum {
-    IS_BLOCKING = 1,   /* a load that holds up all that follows */
-    IS_PART = 2,       /* a further line of the access before */
-    IS_AT_ATOMIC = 4,  /* a wait that only the order of the atomics in the trace calls for */
-    IS_IN_PASSING = 8, /* a mark that its own thread does not wait for */
+    IS_BLOCKING = 1,    /* a load that holds up all that follows */
+    IS_PART = 2,        /* a further line of the access before */
+    IS_AT_ATOMIC = 4,   /* a wait that only the order of the atomics in the trace calls for */
+    IS_IN_PASSING = 8,  /* a mark that its own thread does not wait for */
+    IS_AT_WARM_UP = 16, /* a wait that only the end of the warm-up calls for */
     THREAD_BITS = 24,
     MAX_WINDOW = 1024,
     MAX_STORE_BUFFER = 256,

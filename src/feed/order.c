@@ -19,7 +19,9 @@ void order_turn_to(struct feed *feed, uint32_t thread)
         order_set_state(feed, THREAD_BUSY);
     if (feed->warm_mark && !feed->threads[thread].warm) {
         feed->threads[thread].warm = true;
-        put_plain(feed, DO_AWAIT, feed->warm_mark);
+        put(feed, (struct op){.address = feed->warm_mark,
+                              .kind = DO_AWAIT,
+                              .flags = feed->threads[thread].slept ? 0 : IS_AT_WARM_UP});
     }
 }
 
@@ -91,7 +93,7 @@ uint64_t order_acquire(struct feed *feed, enum key_kind kind, uint64_t key)
     return mark;
 }
 
-void order_await(struct feed *feed, uint32_t thread, uint64_t mark)
+void order_await(struct feed *feed, uint32_t thread, uint64_t mark, uint8_t flags)
 {
     uint32_t waiter = feed->thread;
     unsigned state = feed->threads[thread].state;
@@ -103,14 +105,15 @@ void order_await(struct feed *feed, uint32_t thread, uint64_t mark)
             put_plain(feed, DO_IDLE, 0);
         order_turn_to(feed, waiter);
     }
-    put_plain(feed, DO_AWAIT, mark << THREAD_BITS | thread);
+    put(feed,
+        (struct op){.address = mark << THREAD_BITS | thread, .kind = DO_AWAIT, .flags = flags});
 }
 
 void order_warm_up(struct feed *feed)
 {
     for (uint32_t thread = 0; thread < feed->thread_count; thread++)
         if (thread != feed->thread)
-            order_await(feed, thread, feed->threads[thread].marks + 1);
+            order_await(feed, thread, feed->threads[thread].marks + 1, IS_AT_WARM_UP);
     put_plain(feed, DO_WARMED_UP, feed->latest_at_ps);
     if (!order_is_needed(feed))
         return;

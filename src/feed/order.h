@@ -17,7 +17,7 @@ uint64_t order_acquire(struct feed *feed, enum key_kind kind, uint64_t key);
 /* After a store for which order_is_lock: a spin lock is often given back by a plain store. */
 void order_unlock(struct feed *feed, uint64_t address, uint64_t key);
 /* Waits for a mark of another thread. If that has none so late, it gets one where it stands. */
-void order_await(struct feed *feed, uint32_t thread, uint64_t mark);
+void order_await(struct feed *feed, uint32_t thread, uint64_t mark, uint8_t flags);
 /* Ends the warm-up once every thread is as far as the trace has it, and holds them until then. */
 void order_warm_up(struct feed *feed);
 void order_spawn(struct feed *feed, uint64_t name);

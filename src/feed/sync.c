@@ -20,6 +20,7 @@ struct storer {
         uint64_t first, last;
     } synced[RANGES];
     uint64_t range_count;
+    uint64_t dirtied_again; /* lines, after others' syncs had left them to it; since its own last */
     /* Its lines that it has not synced itself: those that a sync may yet wait for, and the rest. */
     struct unsynced fresh, rest;
 };
@@ -99,12 +100,12 @@ static struct storer *own_storer(struct feed *feed)
 
 void sync_note_store(struct feed *feed, uint64_t flat, uint64_t physical)
 {
-    unsynced_note(&feed->unsynced, flat, physical);
+    bool was_clean = unsynced_note(&feed->unsynced, flat, physical);
     if (!order_is_needed(feed) || feed->unsynced.failed)
         return;
     struct storer *own = own_storer(feed);
     if (own) {
-        unsynced_note(&own->fresh, flat, physical);
+        own->dirtied_again += !unsynced_note(&own->fresh, flat, physical) && was_clean;
         own->marks = feed->threads[feed->thread].marks;
     }
     feed->unsynced.failed |= !own || own->fresh.failed;
@@ -151,6 +152,7 @@ static uint64_t list_own(struct feed *feed, uint64_t first, uint64_t last)
         return 0;
     uint64_t lines = unsynced_take(&own->fresh, first, last, note_in, &feed->unsynced) +
                      unsynced_take(&own->rest, first, last, note_in, &feed->unsynced);
+    own->dirtied_again = lines ? 0 : own->dirtied_again;
     if (lines && !syncs_in(own, first, last)) {
         own->synced[own->range_count % RANGES].first = first;
         own->synced[own->range_count++ % RANGES].last = last;
@@ -164,18 +166,19 @@ static void await_lines(struct feed *feed, struct storer *storer, uint64_t first
     unsynced_visit(&storer->fresh, first, last, note_in, &storer->rest);
     unsynced_take(&storer->fresh, first, last, note_in, &feed->unsynced);
     feed->unsynced.failed |= storer->rest.failed;
-    order_await(feed, storer->thread, storer->marks + 1);
+    order_await(feed, storer->thread, storer->marks + 1, 0);
 }
 
 /* Whether the sync in hand leaves another thread's lines for that thread to sync. A sleep takes no
- * time in a replay, so only the trace's order says when a background flusher's sync comes. */
+ * time in a replay, so only the trace's order says when a background flusher's sync comes. A thread
+ * with lines of its own is taken for a flusher only once leaving them has lost more writes. */
 static bool leaves_lines(const struct feed *feed, const struct storer *storer, uint64_t first,
                          uint64_t last, uint64_t own_lines)
 {
     const struct fed_thread *thread = &feed->threads[feed->thread];
     bool only_others = !thread->storer || !thread->storer->range_count;
-    return syncs_in(storer, first, last) && (own_lines || !thread->slept) &&
-           !(has_ended(feed, storer) && only_others);
+    bool flusher = thread->slept && (!own_lines || storer->dirtied_again > own_lines);
+    return syncs_in(storer, first, last) && !flusher && !(has_ended(feed, storer) && only_others);
 }
 
 static void write_back(struct feed *feed, uint64_t first, uint64_t last)

@@ -25,13 +25,16 @@ bool unsynced_init(struct unsynced *unsynced);
 void unsynced_free(struct unsynced *unsynced);
 void unsynced_turn_to(struct unsynced *unsynced, uint64_t flat, uint64_t physical);
 
-static inline void unsynced_note(struct unsynced *unsynced, uint64_t flat, uint64_t physical)
+/* Returns whether the line is new to it. */
+static inline bool unsynced_note(struct unsynced *unsynced, uint64_t flat, uint64_t physical)
 {
     if (!unsynced->latest || unsynced->latest_page != flat / PAGE_BYTES)
         unsynced_turn_to(unsynced, flat, physical);
     uint64_t bit = (uint64_t)1 << flat / BLOCK_BYTES % LINES_PER_PAGE;
-    unsynced->lines += !(unsynced->latest->lines & bit);
+    bool fresh = !(unsynced->latest->lines & bit);
+    unsynced->lines += fresh;
     unsynced->latest->lines |= bit;
+    return fresh;
 }
 
 typedef void line_visitor(void *context, uint64_t flat, uint64_t physical);

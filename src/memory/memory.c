@@ -149,7 +149,9 @@ bool memory_await_room(struct memory *memory, uint64_t address, bool write)
             return false;
         }
         bool for_rpq = !write && memory->rpq[dimm].used.level == most_reads;
-        events_run(events, memory->recovering ? events->due_ps : NEVER - 1,
+        /* Otherwise one queue's level says when to look again. */
+        bool for_any = memory->recovering || (!write && memory->machine.scheme->on_cache);
+        events_run(events, for_any ? events->due_ps : NEVER - 1,
                    for_rpq ? &memory->rpq[dimm].used.level : &memory->ee.wpq.used[dimm].level);
     }
     return true;

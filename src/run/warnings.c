@@ -30,6 +30,11 @@ void warn_of_run(imiv_result *result, const struct system *system, struct feed *
         result_warn(result,
                     "the whole mix's figures start when its last program is warm, so they cover "
                     "different work under each scheme; compare schemes by the programs' own times");
+    if (stats->cores > 1 && system->cpu.warm_up_wait_ps > stats->time_ps / 10)
+        result_warn(result,
+                    "a thread waited at the end of the warm-up for over a tenth of the measured "
+                    "time, so the threads are out of step with the trace there, and the rest is "
+                    "shared among them unevenly; record a longer run, or use no warm-up");
     /* Against the cores' work, since a server has many threads that mostly sleep. */
     if (stats->cores > 1 && stats->atomic_wait_ps > stats->time_ps / 3 &&
         stats->atomic_wait_ps / stats->cores > stats->core_ps / 3)
