@@ -11,13 +11,15 @@ enum {
     MAX_PROCESSES = 4096, /* at a time */
     MAX_THREADS = 4096,   /* at a time, in one process */
     MAX_FILES = 1 << 18,
+    SOCKETS = 1 << 16,
+    LEDGER_ENTRIES = 4096,
 };
 
 /* The top two bits of a key of OP_RELEASE and OP_ACQUIRE. */
 #define KEY_PRIVATE (0ULL << 62) /* an address space and an address */
 #define KEY_FILE (1ULL << 62)    /* a shared file and an offset */
 #define KEY_PROCESS (2ULL << 62) /* a process's id */
-#define KEY_STREAM (3ULL << 62)  /* a pipe, an eventfd, or one end of a socket pair */
+#define KEY_ENTRY (3ULL << 62)   /* the number of a ledger's entry */
 
 enum message_kind {
     MESSAGE_RUN,       /* records follow, of which the first names a thread */
@@ -43,9 +45,18 @@ enum seat_state {
     SEAT_UNRECORDED, /* resting, and that program cannot be recorded */
 };
 
+enum pace {
+    PACE_APART, /* asleep, not recorded, or with several threads */
+    PACE_RUNNING,
+    PACE_WAITING, /* for others to catch up */
+    PACE_ASKING,  /* the kernel, for a lock */
+};
+
 /* A live process's place in the shared memory. It keeps it across an exec. */
 struct seat {
     _Atomic uint32_t state;
+    _Atomic uint32_t pace;
+    _Atomic uint64_t clock; /* in instructions */
     int32_t id, open_file_limit;
     uint32_t thread; /* the one that the latest record belongs to */
     uint32_t length; /* of the run so far */
@@ -65,6 +76,21 @@ struct shared_file {
     bool written; /* through a descriptor */
 };
 
+/* See ledger.h. */
+struct ledger {
+    _Atomic bool busy;
+    uint32_t count;
+    struct entry {
+        struct claim {
+            uint64_t object, first, last;
+            bool exclusive;
+        } claim;
+        uint64_t key, clock;
+        uint64_t count; /* of tokens; 1 for a lock; 0 once it is spent */
+        uint32_t thread;
+    } entries[LEDGER_ENTRIES]; /* the oldest first */
+};
+
 struct channel {
     int64_t skip, limit;           /* as given; no limit is -1 */
     int64_t skip_left, limit_left; /* changed only under the lock of region.c */
@@ -76,7 +102,16 @@ struct channel {
     int32_t open_file_limit;                         /* the user's own */
     uint64_t output_device, output_inode;            /* of a file that the trace would replace */
     uint32_t persistent_files[MAX_FILES];            /* by number: 1 more than a place in `files` */
-    uint64_t socket_pairs[1 << 16]; /* by inode: it and its peer, in 32 bits each */
+    struct socket_end {
+        uint64_t inode, stream; /* the one that it reads; it writes `stream ^ 1` */
+    } sockets[SOCKETS];         /* by inode */
+    uint64_t clients[SOCKETS];  /* by process id: it, and the Unix socket that it connected last */
+    bool ports_called[1 << 16]; /* by a recorded process */
+    _Atomic uint32_t signals_sent;
+    _Atomic bool files_locked; /* by any process, ever */
+    _Atomic uint64_t clock;    /* of the latest process to ask for a lock */
+    _Atomic uint64_t entries_made;
+    struct ledger locks, tokens;
     struct shared_file files[2 * MAX_FILES];
     struct seat seats[MAX_PROCESSES];
 };

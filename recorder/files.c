@@ -158,16 +158,31 @@ void files_after(const struct call *call)
 
 /* ---- Identities ---- */
 
-static ULong mix(ULong hash, ULong value)
+static ULong identity_of(ULong device, ULong inode, ULong birth)
 {
-    hash = (hash ^ value) * 0x9e3779b97f4a7c15;
-    return hash ^ hash >> 29;
+    return hash_in(hash_in(hash_in(1, device), inode), birth) | 1ULL << 63;
 }
 
-static struct shared_file *find(ULong device, ULong inode, ULong birth, Bool add)
+/* The time of birth, where there is one, tells a file from an earlier one of its inode. */
+static ULong identify(Int descriptor, struct vg_stat *status)
+{
+    if (VG_(fstat)(descriptor, status) != 0)
+        return 0;
+    struct vki_statx more = {0};
+    kernel(__NR_statx, (UWord)descriptor, (UWord) "", EMPTY_PATH, BIRTH_TIME, (UWord)&more);
+    ULong birth = (ULong)more.stx_btime.tv_sec << 30 | more.stx_btime.tv_nsec;
+    return identity_of(status->dev, status->ino, more.stx_mask & BIRTH_TIME ? birth : 0);
+}
+
+ULong file_identity(Int descriptor)
+{
+    struct vg_stat status;
+    return identify(descriptor, &status);
+}
+
+static struct shared_file *find(uint64_t identity, ULong device, ULong inode, Bool add)
 {
     enum { ENTRIES = sizeof output.channel->files / sizeof *output.channel->files };
-    uint64_t identity = mix(mix(mix(1, device), inode), birth) | 1ULL << 63;
     for (UInt i = 0; i < ENTRIES; i++) {
         struct shared_file *file = &output.channel->files[(identity + i) % ENTRIES];
         uint64_t found = file->identity;
@@ -187,18 +202,13 @@ static struct shared_file *find(ULong device, ULong inode, ULong birth, Bool add
 struct shared_file *file_of(Int descriptor, Bool add)
 {
     struct vg_stat status;
-    if (VG_(fstat)(descriptor, &status) != 0)
-        return NULL;
-    /* The time of birth, where there is one, tells a file from an earlier one of its inode. */
-    struct vki_statx more = {0};
-    kernel(__NR_statx, (UWord)descriptor, (UWord) "", EMPTY_PATH, BIRTH_TIME, (UWord)&more);
-    ULong birth = (ULong)more.stx_btime.tv_sec << 30 | more.stx_btime.tv_nsec;
-    return find(status.dev, status.ino, more.stx_mask & BIRTH_TIME ? birth : 0, add);
+    ULong identity = identify(descriptor, &status);
+    return identity ? find(identity, status.dev, status.ino, add) : NULL;
 }
 
 struct shared_file *file_of_segment(UInt id)
 {
-    return find(~0ULL, id, 0, True);
+    return find(identity_of(~0ULL, id, 0), ~0ULL, id, True);
 }
 
 Int file_number(struct shared_file *file)

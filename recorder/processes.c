@@ -38,6 +38,8 @@ static struct seat *take_seat(UInt thread)
         seat->id = 0;
         seat->thread = thread;
         seat->length = 0;
+        seat->clock = output.seat ? output.seat->clock : 0;
+        seat->pace = output.seat ? output.seat->pace : PACE_APART;
         seat->early = !channel->marked;
         seat->has_marked = seat->inside = False;
         seat->open_file_limit =
@@ -169,6 +171,21 @@ static void after_wait(Int id)
     output_put(OP_ACQUIRE, KEY_PROCESS | (UInt)id, 0);
 }
 
+/* A few signals start and stop a program. Many of its own are how it takes turns. */
+static void after_signal(Int id, Int signal)
+{
+    enum { MANY = 100, FIRST_FREE_SIGNAL = 34 /* the C library's SIGRTMIN */ };
+    struct channel *channel = output.channel;
+    if (signal != VKI_SIGUSR1 && signal != VKI_SIGUSR2 && signal < FIRST_FREE_SIGNAL)
+        return;
+    Bool is_recorded = id <= 0;
+    for (UInt i = 0; i < channel->seats_used; i++)
+        is_recorded |= channel->seats[i].id == id;
+    if (is_recorded && channel->threads > 1 && ++channel->signals_sent == MANY)
+        output_warn("the program's threads or processes signal each other, which orders nothing; "
+                    "if they wait for those signals, a replay is too fast");
+}
+
 void processes_after(const struct call *call)
 {
     if (child_seat && call->result < 0)
@@ -176,6 +193,10 @@ void processes_after(const struct call *call)
     child_seat = NULL;
     if (is_exec(call))
         keep_channel_on_exec(False);
+    if ((call->number == __NR_kill || call->number == __NR_rt_sigqueueinfo) && call->result == 0)
+        after_signal((Int)call->arguments[0], (Int)call->arguments[1]);
+    if (call->number == __NR_tgkill && call->result == 0)
+        after_signal((Int)call->arguments[0], (Int)call->arguments[2]);
     if (call->number == __NR_wait4 && call->result > 0)
         after_wait((Int)call->result);
     if (call->number == __NR_waitid && call->result == 0) {

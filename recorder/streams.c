@@ -1,20 +1,22 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Orders threads that wake each other through a pipe, an eventfd or a socket pair: a read waits for
- * the latest write to that stream, or its closing. Other sockets order nothing. */
+/* Orders threads that talk through a pipe, an eventfd or a connection. Each byte is a token, as is
+ * each unit of an eventfd's count, so a read waits for just the writes that it reads from. The end
+ * of a stream waits for all that have closed it. */
+#include "ledger.h"
 #include "system.h"
 
 #include <pub_tool_libcprint.h>
 
-#define KEY_SOCKET (KEY_STREAM | 1ULL << 61)
-#define KEY_EVENT (KEY_STREAM | 1ULL << 60)
+struct stream {
+    ULong object; /* or 0, if the descriptor is none */
+    Bool is_event;
+};
 
-static uint64_t *pair_of(UInt inode)
-{
-    return &output.channel->socket_pairs[inode % (sizeof output.channel->socket_pairs / 8)];
-}
+/* Before that, a lone thread has no stream that it could fill for others. */
+static Bool has_made_one;
 
 /* All eventfds share an inode, but each has an id. */
-static ULong event_key(Int descriptor)
+static ULong event_of(Int descriptor)
 {
     static const HChar label[] = "eventfd-id:";
     HChar text[256] = "";
@@ -26,55 +28,92 @@ static ULong event_key(Int descriptor)
     VG_(read)(file, text, sizeof text - 1);
     VG_(close)(file);
     const HChar *id = VG_(strstr)(text, label);
-    return id ? KEY_EVENT | (ULong)VG_(strtoll10)(id + sizeof label - 1, NULL) : 0;
+    return id ? hash_in(__NR_eventfd, (ULong)VG_(strtoll10)(id + sizeof label - 1, NULL)) : 0;
 }
 
-/* The key of what is read from a descriptor or written to it, or 0. */
-static ULong key_of(Int descriptor, Bool written)
+/* What is read from a descriptor, or written to it. */
+static struct stream stream_of(Int descriptor, Bool written)
 {
     struct vg_stat status;
-    if (output.channel->threads == 1 || VG_(fstat)(descriptor, &status) != 0)
-        return 0;
+    if ((output.channel->threads == 1 && !has_made_one) || VG_(fstat)(descriptor, &status) != 0)
+        return (struct stream){0};
     if (VKI_S_ISFIFO(status.mode))
-        return KEY_STREAM | (status.dev << 32 ^ status.ino) << 4 >> 4;
-    if (VKI_S_ISSOCK(status.mode)) {
-        uint64_t pair = *pair_of((UInt)status.ino);
-        return pair >> 32 == status.ino ? KEY_SOCKET | (written ? (UInt)pair : status.ino) : 0;
-    }
-    return status.mode & VKI_S_IFMT ? 0 : event_key(descriptor);
+        return (struct stream){.object = hash_in(hash_in(__NR_pipe, status.dev), status.ino)};
+    if (VKI_S_ISSOCK(status.mode))
+        return (struct stream){.object = sockets_stream(status.ino, written)};
+    return (struct stream){status.mode & VKI_S_IFMT ? 0 : event_of(descriptor), True};
 }
 
-static Bool closes_writing_end(const struct call *call)
+static ULong event_count(const struct call *call)
 {
-    return call->number == __NR_shutdown ||
-           (call->number == __NR_close &&
-            (kernel(__NR_fcntl, call->arguments[0], VKI_F_GETFL, 0, 0, 0) & VKI_O_ACCMODE) !=
-                VKI_O_RDONLY);
+    const ULong *count = call->number == __NR_read || call->number == __NR_write
+                             ? program_memory(call->arguments[1], sizeof *count)
+                             : NULL;
+    return count ? *count : 1;
+}
+
+static ULong offered(const struct call *call, struct stream stream)
+{
+    return stream.is_event ? event_count(call) : transfer_size(call);
+}
+
+void streams_close(Int descriptor)
+{
+    struct stream stream = stream_of(descriptor, True);
+    if (stream.object && !stream.is_event &&
+        (kernel(__NR_fcntl, (UWord)descriptor, VKI_F_GETFL, 0, 0, 0) & VKI_O_ACCMODE) !=
+            VKI_O_RDONLY)
+        ledger_unlock((struct claim){.object = stream.object});
 }
 
 void streams_before(const struct call *call)
 {
-    if (transfer_direction(call) < 0 || closes_writing_end(call)) {
-        ULong key = key_of((Int)call->arguments[0], True);
-        if (key)
-            threads_release(key);
+    Int descriptor = (Int)call->arguments[0];
+    Int direction = transfer_direction(call);
+    struct stream stream = direction ? stream_of(descriptor, direction < 0) : (struct stream){0};
+    if (stream.object && direction < 0)
+        ledger_give((struct token){stream.object, 0}, offered(call, stream));
+    if (stream.object && direction > 0)
+        pace_wait(stream.object);
+    if (call->number == __NR_shutdown)
+        streams_close(descriptor);
+}
+
+/* Bytes can leave unseen, as by splice, or at the end of a datagram. So a read that leaves none
+ * takes all the tokens. */
+static void after_read(const struct call *call, struct stream stream)
+{
+    Int left = 0;
+    if (stream.is_event) {
+        ledger_take((struct token){stream.object, 0}, event_count(call), False);
+        return;
     }
+    kernel(__NR_ioctl, call->arguments[0], VKI_FIONREAD, (UWord)&left, 0, 0);
+    ledger_take((struct token){stream.object, 0}, left ? (ULong)call->result : ~0ULL, False);
+    if (call->result == 0)
+        ledger_follow((struct claim){.object = stream.object});
+}
+
+static void after_write(const struct call *call, struct stream stream)
+{
+    ULong unwritten = offered(call, stream);
+    if (call->result >= 0)
+        unwritten -= stream.is_event ? unwritten : VG_MIN(unwritten, (ULong)call->result);
+    if (unwritten)
+        ledger_retract((struct token){stream.object, 0}, unwritten);
 }
 
 void streams_after(const struct call *call)
 {
-    if (call->result < 0)
-        return;
-    ULong key = transfer_direction(call) > 0 ? key_of((Int)call->arguments[0], False) : 0;
-    if (key)
-        output_put(OP_ACQUIRE, key, 0);
-    const Int *ends = call->number == __NR_socketpair
-                          ? program_memory(call->arguments[3], 2 * sizeof *ends)
-                          : NULL;
-    struct vg_stat one;
-    struct vg_stat other;
-    if (ends && VG_(fstat)(ends[0], &one) == 0 && VG_(fstat)(ends[1], &other) == 0) {
-        *pair_of((UInt)one.ino) = one.ino << 32 | (UInt)other.ino;
-        *pair_of((UInt)other.ino) = other.ino << 32 | (UInt)one.ino;
-    }
+    static const UShort makers[] = {__NR_pipe,       __NR_pipe2, __NR_eventfd, __NR_eventfd2,
+                                    __NR_socketpair, __NR_mknod, __NR_mknodat};
+    for (UInt i = 0; i < sizeof makers / sizeof *makers; i++)
+        has_made_one |= call->number == makers[i];
+    Int direction = transfer_direction(call);
+    struct stream stream =
+        direction ? stream_of((Int)call->arguments[0], direction < 0) : (struct stream){0};
+    if (stream.object && direction < 0)
+        after_write(call, stream);
+    if (stream.object && direction > 0 && call->result >= 0)
+        after_read(call, stream);
 }

@@ -32,6 +32,18 @@ static inline Long kernel(UWord number, UWord first, UWord second, UWord third, 
     return result;
 }
 
+/* Sleeps for 50 microseconds. */
+static inline void nap(void)
+{
+    kernel(__NR_nanosleep, (UWord) & (struct vki_timespec){0, 50000}, 0, 0, 0, 0);
+}
+
+static inline ULong hash_in(ULong hash, ULong value)
+{
+    hash = (hash * 0x9e3779b97f4a7c15 ^ value) * 0x9e3779b97f4a7c15;
+    return hash ^ hash >> 29;
+}
+
 /* The program's memory at an address, or NULL if it cannot be read. */
 void *program_memory(UWord address, SizeT size);
 
@@ -74,6 +86,31 @@ void huddle_leave(ThreadId thread);
 void huddle_disband(void);
 void huddle_before(const struct call *call);
 
+/* ---- pace.c ---- */
+
+/* Call it when the program's code stops or goes on. */
+void pace_note(Bool takes_part);
+/* Call it before a call that may wait. */
+void pace_sleep(void);
+/* The process goes on after one whose clock was that. */
+void pace_follow(ULong clock);
+/* Call it before a call that asks for a lock or a token, of an object of the ledgers. */
+void pace_wait(ULong object);
+void pace_return(ThreadId thread);
+/* The process has one thread now. */
+void pace_start(void);
+
+/* ---- locks.c, tokens.c and closes.c ---- */
+
+void locks_before(const struct call *call);
+void locks_after(const struct call *call);
+void locks_close(Int descriptor);
+void tokens_before(const struct call *call);
+void tokens_after(const struct call *call);
+void closes_before(const struct call *call);
+/* Call it before the last thread's end is recorded. */
+void closes_finish(void);
+
 /* ---- files.c ---- */
 
 void files_add_pattern(const HChar *pattern);
@@ -82,6 +119,8 @@ void files_set_folder(const HChar *folder);
 /* The path of an open file, even an unlinked one. It is valid until the next call. */
 const HChar *path_of(Int descriptor);
 Bool is_named_persistent(Int descriptor);
+/* A hash that tells an open file from all others, or 0. */
+ULong file_identity(Int descriptor);
 /* An open file's entry. NULL if there is none and `add` is false, or if there is no room. */
 struct shared_file *file_of(Int descriptor, Bool add);
 struct shared_file *file_of_segment(UInt id);
@@ -115,13 +154,20 @@ Bool is_called_by_pmdk(ThreadId thread);
 void mappings_repeat(void);
 void mappings_after(const struct call *call);
 
-/* ---- transfers.c, streams.c and limits.c ---- */
+/* ---- transfers.c, streams.c, sockets.c and limits.c ---- */
 
 void transfers_after(const struct call *call);
 /* 1 if a call takes data from its first argument, a descriptor; -1 if it gives it data; else 0. */
 Int transfer_direction(const struct call *call);
+/* What such a call offers, in the unit of its result. */
+SizeT transfer_size(const struct call *call);
+void streams_close(Int descriptor);
 void streams_before(const struct call *call);
 void streams_after(const struct call *call);
+/* The object of what is read from a socket or written to it, or 0. */
+ULong sockets_stream(ULong inode, Bool written);
+void sockets_before(const struct call *call);
+void sockets_after(const struct call *call);
 void limits_start(void);
 void limits_before(const struct call *call);
 void limits_after(const struct call *call);

@@ -60,6 +60,7 @@ void threads_start(ThreadId thread)
     output.seat->threads[thread] = output.seat->thread + 1;
     VG_(memset)(threads, 0, (highest + 1) * sizeof *threads);
     gates_start();
+    pace_start();
     access_switch();
     selected = highest = thread;
     alive = 1;
@@ -116,8 +117,10 @@ static void on_end(ThreadId thread)
         threads_release(threads_key(own->handle));
     for (ThreadId other = 1; other <= highest; other++)
         threads[other].joined |= own->handle && threads[other].joining == own->handle;
-    if (--alive == 0)
+    if (--alive == 0) {
+        closes_finish();
         output_put(OP_RELEASE, KEY_PROCESS | (UInt)output.seat->id, 0);
+    }
     output_put(OP_EXIT, 0, 0);
     output.seat->threads[thread] = 0;
     *own = (struct thread){0};
@@ -147,12 +150,14 @@ static void on_run(ThreadId thread, ULong blocks)
     region_enter();
     instrument_run(thread);
     turns_run(thread);
+    pace_note(alive == 1);
 }
 
 static void on_pause(ThreadId thread, ULong blocks)
 {
     (void)thread, (void)blocks;
     turns_pause();
+    pace_note(alive == 1);
     gates_stop();
     region_leave();
 }
@@ -274,6 +279,7 @@ void threads_before(const struct call *call)
     if (threads[call->thread].blocking)
         turns_sleep(call->thread, is_futex_wait(call) ? arguments[0] : 0);
     if (threads[call->thread].blocking && other_processes) {
+        pace_sleep();
         note_idle();
         output_flush();
     }
@@ -284,6 +290,7 @@ void threads_after(const struct call *call)
     VG_N_THREADS = MAX_THREADS + 1;
     threads[call->thread].blocking = False;
     turns_return(call->thread);
+    pace_return(call->thread);
     /* With EAGAIN, the word changed before the thread could sleep. */
     if (is_futex_wait(call) && (call->result == 0 || call->result == -VKI_EAGAIN))
         output_put(OP_ACQUIRE, threads_key(call->arguments[0]), 0);

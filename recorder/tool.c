@@ -20,7 +20,11 @@ static void before_syscall(ThreadId thread, UInt number, UWord *arguments, UInt 
     threads_select(thread);
     huddle_before(&call);
     limits_before(&call);
+    closes_before(&call);
+    sockets_before(&call);
     streams_before(&call);
+    locks_before(&call);
+    tokens_before(&call);
     threads_before(&call);
     output_rest();
     processes_before(&call);
@@ -35,7 +39,10 @@ static void after_syscall(ThreadId thread, UInt number, UWord *arguments, UInt c
     limits_after(&call);
     processes_after(&call);
     threads_after(&call);
+    sockets_after(&call);
     streams_after(&call);
+    locks_after(&call);
+    tokens_after(&call);
     files_after(&call);
     mappings_after(&call);
     transfers_after(&call);

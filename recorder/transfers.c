@@ -39,6 +39,26 @@ Int transfer_direction(const struct call *call)
     return call->number == transfer->in ? 1 : -1;
 }
 
+static SizeT vector_size(UWord address, SizeT count)
+{
+    const struct vki_iovec *parts = program_memory(address, count * sizeof *parts);
+    SizeT size = 0;
+    for (SizeT i = 0; parts && i < count; i++)
+        size += parts[i].iov_len;
+    return size;
+}
+
+SizeT transfer_size(const struct call *call)
+{
+    enum shape shape = transfer_of(call)->shape;
+    if (shape == VECTOR)
+        return vector_size(call->arguments[1], call->arguments[2]);
+    if (shape != MESSAGE)
+        return call->arguments[2];
+    const struct vki_msghdr *message = program_memory(call->arguments[1], sizeof *message);
+    return message ? vector_size((UWord)message->msg_iov, message->msg_iovlen) : 0;
+}
+
 /* Records an operation on the persistent parts of a range: OP_SYNC whole, an access by lines. */
 static void touch(unsigned operation, Addr start, SizeT length)
 {

@@ -21,7 +21,7 @@ enum {
     MOST_CREDIT = 1 << 22,
 };
 
-enum { WORDS = 1 << 14, NAP_NS = 50000, MOST_NAPS = 100, CUTS_TO_A_POLL = 16 };
+enum { WORDS = 1 << 14, MOST_NAPS = 100, CUTS_TO_A_POLL = 16 };
 
 ULong turns_executed;
 ThreadId turns_running;
@@ -96,7 +96,7 @@ static Bool gives_way(ULong lead)
     if (!last || runners[turns_running].clock <= runners[last].clock + lead || !pay_for_switch())
         return False;
     if (naps++)
-        kernel(__NR_nanosleep, (UWord) & (struct vki_timespec){0, NAP_NS}, 0, 0, 0, 0);
+        nap();
     if (naps > MOST_NAPS) {
         runners[last].state = ASLEEP;
         naps = 0;

@@ -1,0 +1,27 @@
+# shellcheck shell=bash disable=SC2154
+# What takes turns through the kernel does so in a replay, and what does not stays side by side.
+. "$(dirname "$0")/lib.sh"
+. "$source/tests/recorder.sh"
+compile queuers queuers
+
+# takes WORKERS WAY...: the run is as long as so many workers' 2 million instructions, of 250,000 ns.
+takes() {
+    local way words
+    for way in "${@:2}"; do
+        read -ra words <<<"$way"
+        record -- ./queuers "${words[@]}"
+        lacks said 'replay'
+        same "$way: $1" "$way: $(imiv run --json t.imt --scheme ns | jq '.time_ns / 250000 | floor')"
+    done
+}
+
+takes 4 flock lockf 'open-file threads' close other-close exit semaphore zero message posix-message \
+    event unix tcp
+# Three readers run side by side, but not beside the writer. A parent works after its slowest child.
+takes 2 writer report hang-up
+takes 1 readers ranges semaphore-4 pipe-4 'flock brief'
+
+record -- ./queuers undo
+has said 'by SEM_UNDO'
+record -- ./queuers signal
+has said 'signal each other'
