@@ -76,10 +76,13 @@ static void release_held(Int descriptor, const struct request *request)
         return;
     for (Int count; (count = VG_(read)(file, text, sizeof text)) > 0;)
         for (Int i = 0; i < count; i++) {
-            line[length] = text[i] == '\n' ? '\0' : text[i];
-            length = text[i] == '\n' ? 0 : VG_MIN(length + 1, sizeof line - 1);
-            if (!length)
+            if (text[i] == '\n') {
+                line[length] = '\0';
                 release_line(descriptor, line, request);
+                length = 0;
+            } else if (length < sizeof line - 1) {
+                line[length++] = text[i];
+            }
         }
     VG_(close)(file);
 }

@@ -59,7 +59,9 @@ static Bool can_run(const struct seat *seat)
     VG_(close)(file);
     text[VG_MAX(length, 0)] = '\0';
     const HChar *name_end = VG_(strrchr)(text, ')');
-    HChar state = name_end ? name_end[2] : 'X';
+    if (!name_end)
+        return False;
+    HChar state = name_end[2];
     return state == 'R' || state == 'D' || (state == 'S' && pace == PACE_WAITING);
 }
 
