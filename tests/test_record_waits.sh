@@ -11,7 +11,7 @@ takes() {
         read -ra words <<<"$way"
         record -- ./queuers "${words[@]}"
         lacks said 'replay'
-        same "$way: $1" "$way: $(imiv run --json t.imt --scheme ns | jq '.time_ns / 250000 | floor')"
+        same "$way: $1" "$way: $(imiv run --json t.imt --scheme ns 2>/dev/null | jq '.time_ns / 250000 | floor')"
     done
 }
 
@@ -19,7 +19,9 @@ takes 4 flock lockf 'open-file threads' close other-close exit semaphore zero me
     event unix tcp
 # Three readers run side by side, but not beside the writer. A parent works after its slowest child.
 takes 2 writer report hang-up
-takes 1 readers ranges semaphore-4 pipe-4 'flock brief'
+takes 1 readers ranges pipe-4 'flock brief' semaphore-4
+# There each worker waits for its first unit alone, and their parent for each of them.
+same 8 "$(text_of_trace | grep -c '^acquire')"
 
 record -- ./queuers undo
 has said 'by SEM_UNDO'
