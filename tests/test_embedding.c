@@ -116,6 +116,7 @@ static void threads_that_drive_it_agree_with_a_run(void **state)
                          IMIV_OK);
         if (crowded)
             assert_int_equal(imiv_settings_set(settings, "wpq.entries", "2", NULL), IMIV_OK);
+        assert_int_equal(imiv_settings_set(settings, "anubis.variant", "read", NULL), IMIV_OK);
         assert_int_equal(
             imiv_settings_set(settings, "rpq.overtakes_writes", seed % 5 ? "true" : "false", NULL),
             IMIV_OK);
