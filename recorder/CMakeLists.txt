@@ -15,7 +15,8 @@ target_link_options(imiv-amd64-linux PRIVATE
   -static -nodefaultlibs -nostartfiles "SHELL:-u _start" -Wl,-Ttext-segment=${load_address}
   -Wl,--wrap=vgPlain_kill_self,--wrap=vgModuleLocal_generic_PRE_sys_mmap
   -Wl,--wrap=vgModuleLocal_img_from_local_file,--wrap=vgPlain_am_mmap_anon_float_valgrind
-  -Wl,--wrap=sanityCheckIRSB,--wrap=vgPlain_poll_signals,--wrap=vgSysWrap_linux_sys_fcntl_before)
+  -Wl,--wrap=sanityCheckIRSB,--wrap=vgPlain_poll_signals,--wrap=vgSysWrap_linux_sys_fcntl_before
+  -Wl,--wrap=vgPlain_fixup_guest_state_after_syscall_interrupted)
 target_link_libraries(imiv-amd64-linux PRIVATE ${VALGRIND_LDFLAGS} gcc-sup-amd64-linux)
 
 file(MAKE_DIRECTORY ${folder})

@@ -57,6 +57,7 @@ struct seat {
     _Atomic uint32_t state;
     _Atomic uint32_t pace;
     _Atomic uint64_t clock; /* in instructions */
+    _Atomic uint64_t polls; /* its latest calls that were in vain, in a row and close together */
     int32_t id, open_file_limit;
     uint32_t thread; /* the one that the latest record belongs to */
     uint32_t length; /* of the run so far */

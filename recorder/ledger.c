@@ -126,7 +126,34 @@ static Bool is_of(const struct entry *entry, struct token token)
     return entry->claim.object == token.object && entry->claim.first == token.label;
 }
 
-/* In a long queue, which may have no recorded reader, the new entry takes in the thread's last. */
+/* A long queue may have no recorded reader, and must not fill the ledger. One of the thread's
+ * entries goes into its next, where that delays a reader by the fewest instructions. */
+static void shorten(struct ledger *ledger, struct token token)
+{
+    struct entry *last = NULL;
+    struct entry *from = NULL;
+    struct entry *into = NULL;
+    ULong since = 0; /* the tokens of `last` were given no earlier */
+    ULong least = ~0ULL;
+    UInt queued = 0;
+    for (struct entry *entry = ledger->entries; entry < ledger->entries + ledger->count; entry++) {
+        queued += is_of(entry, token);
+        if (!is_of(entry, token) || !is_own(entry))
+            continue;
+        if (last && entry->clock - since < least) {
+            least = entry->clock - since;
+            from = last;
+            into = entry;
+        }
+        since = last ? last->clock : 0;
+        last = entry;
+    }
+    if (queued >= LONGEST_QUEUE && from) {
+        into->count += from->count;
+        from->count = 0;
+    }
+}
+
 void ledger_give(struct token token, ULong count)
 {
     if (!count)
@@ -134,17 +161,7 @@ void ledger_give(struct token token, ULong count)
     struct entry made =
         release((struct claim){.object = token.object, .first = token.label}, count);
     struct ledger *ledger = open_ledger(&output.channel->tokens);
-    struct entry *last = NULL;
-    UInt queued = 0;
-    for (struct entry *entry = ledger->entries; entry < ledger->entries + ledger->count; entry++)
-        if (is_of(entry, token)) {
-            queued++;
-            last = is_own(entry) ? entry : last;
-        }
-    if (queued >= LONGEST_QUEUE && last) {
-        made.count += last->count;
-        last->count = 0;
-    }
+    shorten(ledger, token);
     add_and_close(ledger, made);
 }
 
@@ -176,6 +193,17 @@ Bool ledger_take(struct token token, ULong count, Bool own_first)
             count = take_from(&ledger->entries[i], count);
     close_ledger(ledger);
     return count == 0;
+}
+
+void ledger_peek(struct token token, ULong count)
+{
+    struct ledger *ledger = open_ledger(&output.channel->tokens);
+    for (UInt i = 0; count && i < ledger->count; i++) {
+        struct entry copy = ledger->entries[i];
+        if (is_of(&copy, token))
+            count = take_from(&copy, count);
+    }
+    close_ledger(ledger);
 }
 
 void ledger_retract(struct token token, ULong count)

@@ -27,6 +27,8 @@ struct token {
 void ledger_give(struct token token, ULong count);
 /* Acquires the oldest, after the thread's own if `own_first`. Says whether there were enough. */
 Bool ledger_take(struct token token, ULong count, Bool own_first);
+/* Acquires the oldest, and leaves them to be taken. */
+void ledger_peek(struct token token, ULong count);
 /* Forgets the last that this thread gave, since its call fell short. */
 void ledger_retract(struct token token, ULong count);
 void ledger_clear(ULong object);

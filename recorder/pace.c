@@ -15,9 +15,11 @@ enum {
     LEAD = 128, /* instructions */
     YIELDS = 20,
     MOST_NAPS = 20000, /* for a process that makes no progress */
+    MOST_POLLS = 64,
+    LONGEST_POLL = 1000, /* in instructions */
 };
 
-static ULong counted;
+static ULong counted, polled_at;
 static ULong asked[MAX_THREADS + 1]; /* by thread: the object of the call that it is in, or 0 */
 static ThreadId highest;
 
@@ -71,10 +73,17 @@ static Bool is_behind(const struct seat *seat)
            seat->clock + LEAD < output.seat->clock && can_run(seat);
 }
 
-static void wait_for(struct seat *seat)
+/* Gives up on one that goes on polling: it may be waiting for this process, and would need a call
+ * for every few instructions that it is behind. */
+static Bool wait_for(struct seat *seat)
 {
     ULong clock = seat->clock;
+    ULong polls = seat->polls;
     for (UInt tries = 0, naps = 0; is_behind(seat); tries++) {
+        ULong now = seat->polls;
+        polls = VG_MIN(polls, now);
+        if (now - polls >= MOST_POLLS)
+            return False;
         if (tries < YIELDS)
             kernel(__NR_sched_yield, 0, 0, 0, 0, 0);
         else
@@ -84,6 +93,15 @@ static void wait_for(struct seat *seat)
         if (naps == MOST_NAPS)
             seat->pace = PACE_APART;
     }
+    return True;
+}
+
+static Bool wait_for_all(void)
+{
+    Bool caught_up = True;
+    for (UInt i = 0; i < output.channel->seats_used; i++)
+        caught_up &= wait_for(&output.channel->seats[i]);
+    return caught_up;
 }
 
 /* A thread that has just let go would have the lock again before the one that it woke is up. */
@@ -98,9 +116,15 @@ static void let_others_ask(ULong object)
         }
 }
 
-void pace_return(ThreadId thread)
+void pace_return(const struct call *call)
 {
-    asked[thread] = 0;
+    asked[call->thread] = 0;
+    if (call->number == __NR_clock_gettime || call->number == __NR_gettimeofday)
+        return;
+    Bool in_vain = call->number == __NR_sched_yield || call->result < 0;
+    output.seat->polls =
+        in_vain && turns_executed - polled_at < LONGEST_POLL ? output.seat->polls + 1 : 0;
+    polled_at = turns_executed;
 }
 
 void pace_start(void)
@@ -115,8 +139,8 @@ void pace_wait(ULong object)
     if (output.seat->pace == PACE_APART)
         return;
     output.seat->pace = PACE_WAITING;
-    for (UInt i = 0; i < channel->seats_used; i++)
-        wait_for(&channel->seats[i]);
+    if (!wait_for_all()) /* one that polled may have been let go by another since */
+        wait_for_all();
     channel->clock = output.seat->clock;
     output.seat->pace = PACE_ASKING;
 }

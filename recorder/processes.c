@@ -38,6 +38,7 @@ static struct seat *take_seat(UInt thread)
         seat->id = 0;
         seat->thread = thread;
         seat->length = 0;
+        seat->polls = 0;
         seat->clock = output.seat ? output.seat->clock : 0;
         seat->pace = output.seat ? output.seat->pace : PACE_APART;
         seat->early = !channel->marked;
@@ -171,12 +172,14 @@ static void after_wait(Int id)
     output_put(OP_ACQUIRE, KEY_PROCESS | (UInt)id, 0);
 }
 
-/* A few signals start and stop a program. Many of its own are how it takes turns. */
+/* A few signals start and stop a program. Many of its own are how it takes turns. SIGURG wakes
+ * PostgreSQL's processes, but within a process it is how Go preempts. */
 static void after_signal(Int id, Int signal)
 {
     enum { MANY = 100, FIRST_FREE_SIGNAL = 34 /* the C library's SIGRTMIN */ };
     struct channel *channel = output.channel;
-    if (signal != VKI_SIGUSR1 && signal != VKI_SIGUSR2 && signal < FIRST_FREE_SIGNAL)
+    if (signal != VKI_SIGUSR1 && signal != VKI_SIGUSR2 && signal < FIRST_FREE_SIGNAL &&
+        (signal != VKI_SIGURG || id == output.seat->id))
         return;
     Bool is_recorded = id <= 0;
     for (UInt i = 0; i < channel->seats_used; i++)

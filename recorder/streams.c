@@ -7,6 +7,8 @@
 
 #include <pub_tool_libcprint.h>
 
+enum { PEEK = 2 /* MSG_PEEK */ };
+
 struct stream {
     ULong object; /* or 0, if the descriptor is none */
     Bool is_event;
@@ -89,7 +91,10 @@ static void after_read(const struct call *call, struct stream stream)
         return;
     }
     kernel(__NR_ioctl, call->arguments[0], VKI_FIONREAD, (UWord)&left, 0, 0);
-    ledger_take((struct token){stream.object, 0}, left ? (ULong)call->result : ~0ULL, False);
+    if (transfer_flags(call) & PEEK)
+        ledger_peek((struct token){stream.object, 0}, (ULong)call->result);
+    else
+        ledger_take((struct token){stream.object, 0}, left ? (ULong)call->result : ~0ULL, False);
     if (call->result == 0)
         ledger_follow((struct claim){.object = stream.object});
 }
@@ -103,12 +108,22 @@ static void after_write(const struct call *call, struct stream stream)
         ledger_retract((struct token){stream.object, 0}, unwritten);
 }
 
+/* It may have the id of one that was closed with a count left. */
+static void after_new_event(const struct call *call)
+{
+    ULong object = event_of((Int)call->result);
+    ledger_clear(object);
+    ledger_give((struct token){object, 0}, (UInt)call->arguments[0]);
+}
+
 void streams_after(const struct call *call)
 {
     static const UShort makers[] = {__NR_pipe,       __NR_pipe2, __NR_eventfd, __NR_eventfd2,
                                     __NR_socketpair, __NR_mknod, __NR_mknodat};
     for (UInt i = 0; i < sizeof makers / sizeof *makers; i++)
         has_made_one |= call->number == makers[i];
+    if ((call->number == __NR_eventfd || call->number == __NR_eventfd2) && call->result >= 0)
+        after_new_event(call);
     Int direction = transfer_direction(call);
     struct stream stream =
         direction ? stream_of((Int)call->arguments[0], direction < 0) : (struct stream){0};

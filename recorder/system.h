@@ -96,9 +96,14 @@ void pace_sleep(void);
 void pace_follow(ULong clock);
 /* Call it before a call that asks for a lock or a token, of an object of the ledgers. */
 void pace_wait(ULong object);
-void pace_return(ThreadId thread);
+void pace_return(const struct call *call);
 /* The process has one thread now. */
 void pace_start(void);
+
+/* ---- signals.c ---- */
+
+/* Call it after any pace_wait. */
+void signals_before(const struct call *call);
 
 /* ---- locks.c, tokens.c and closes.c ---- */
 
@@ -161,6 +166,8 @@ void transfers_after(const struct call *call);
 Int transfer_direction(const struct call *call);
 /* What such a call offers, in the unit of its result. */
 SizeT transfer_size(const struct call *call);
+/* Its MSG_ flags, if it is a receive from a socket. */
+UInt transfer_flags(const struct call *call);
 void streams_close(Int descriptor);
 void streams_before(const struct call *call);
 void streams_after(const struct call *call);

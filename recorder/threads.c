@@ -290,7 +290,7 @@ void threads_after(const struct call *call)
     VG_N_THREADS = MAX_THREADS + 1;
     threads[call->thread].blocking = False;
     turns_return(call->thread);
-    pace_return(call->thread);
+    pace_return(call);
     /* With EAGAIN, the word changed before the thread could sleep. */
     if (is_futex_wait(call) && (call->result == 0 || call->result == -VKI_EAGAIN))
         output_put(OP_ACQUIRE, threads_key(call->arguments[0]), 0);

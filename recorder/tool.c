@@ -25,6 +25,7 @@ static void before_syscall(ThreadId thread, UInt number, UWord *arguments, UInt 
     streams_before(&call);
     locks_before(&call);
     tokens_before(&call);
+    signals_before(&call);
     threads_before(&call);
     output_rest();
     processes_before(&call);

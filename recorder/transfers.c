@@ -39,6 +39,14 @@ Int transfer_direction(const struct call *call)
     return call->number == transfer->in ? 1 : -1;
 }
 
+UInt transfer_flags(const struct call *call)
+{
+    if (call->number == __NR_recvmsg)
+        return (UInt)call->arguments[2];
+    return call->number == __NR_recvfrom || call->number == __NR_recvmmsg ? (UInt)call->arguments[3]
+                                                                          : 0;
+}
+
 static SizeT vector_size(UWord address, SizeT count)
 {
     const struct vki_iovec *parts = program_memory(address, count * sizeof *parts);

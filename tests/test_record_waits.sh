@@ -25,5 +25,21 @@ same 8 "$(text_of_trace | grep -c '^acquire')"
 
 record -- ./queuers undo
 has said 'by SEM_UNDO'
-record -- ./queuers signal
-has said 'signal each other'
+for way in signal urgent; do
+    record -- ./queuers $way
+    has said 'signal each other'
+done
+
+compile laggards laggards
+# halves CASE: the run's length, in halves of one process's work.
+halves() {
+    record -- ./laggards "$1"
+    imiv run --json t.imt --scheme ns 2>/dev/null | jq '.time_ns / 125000 | floor'
+}
+same 4 "$(halves event)"
+same 2 "$(halves backlog)"
+same 2 "$(halves peek)"
+record -- ./laggards poller
+for call in read ready flock lockf semop msgrcv; do
+    record -- ./laggards signal $call
+done

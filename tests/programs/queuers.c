@@ -136,7 +136,7 @@ static void by_nothing(int take)
 
 static void by_signal(int take)
 {
-    MUST(take || kill(getppid(), SIGUSR1) == 0);
+    MUST(take || kill(getppid(), is("urgent") ? SIGURG : SIGUSR1) == 0);
 }
 
 static void by_undo(int take)
@@ -169,6 +169,7 @@ static const struct way {
             {"unix", by_stream, 1},
             {"tcp", by_stream, 1},
             {"signal", by_signal, 0},
+            {"urgent", by_signal, 0},
             {"report", by_nothing, 0},
             {"hang-up", by_nothing, 0}},
   *chosen = ways;
