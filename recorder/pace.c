@@ -84,6 +84,7 @@ static Bool wait_for(struct seat *seat)
         polls = VG_MIN(polls, now);
         if (now - polls >= MOST_POLLS)
             return False;
+        signals_hold();
         if (tries < YIELDS)
             kernel(__NR_sched_yield, 0, 0, 0, 0, 0);
         else

@@ -11,9 +11,27 @@ enum { DONT_WAIT = 0x40 /* MSG_DONTWAIT */ };
 static UWord arguments[5];
 static struct call held = {.arguments = arguments}; /* its thread is 0 if there is none */
 
+static Bool holding;
+static ULong earlier; /* the signals that the core had yet to deliver when that began */
+
+static ULong pending(void)
+{
+    ULong set = 0;
+    kernel(__NR_rt_sigpending, (UWord)&set, sizeof set, 0, 0, 0);
+    return set;
+}
+
+void signals_hold(void)
+{
+    earlier = holding ? earlier : pending();
+    holding = True;
+}
+
+/* One that came before the call must not interrupt it. */
 void signals_before(const struct call *call)
 {
-    held.thread = output.seat->pace == PACE_ASKING ? call->thread : 0;
+    held.thread = holding && (!earlier || pending() & ~earlier) ? call->thread : 0;
+    holding = False;
     held.number = call->number;
     for (UInt i = 0; i < sizeof arguments / sizeof *arguments; i++)
         arguments[i] = call->arguments[i];
@@ -49,24 +67,26 @@ static Bool range_would_wait(void)
            lock.l_type != FREE;
 }
 
-/* By its first operation. */
+/* One of several operations is taken to. */
 static Bool semaphore_would_wait(void)
 {
     enum { GET_VALUE = 12 };
     const struct vki_sembuf *first = program_memory(arguments[1], sizeof *first);
     if (!first || first->sem_flg & VKI_IPC_NOWAIT)
         return False;
+    if (arguments[2] > 1)
+        return True;
     Long value = kernel(__NR_semctl, arguments[0], first->sem_num, GET_VALUE, 0, 0);
     return value >= 0 && (first->sem_op ? value + first->sem_op < 0 : value > 0);
 }
 
-/* By whether the queue is empty. */
+/* One that asks for a type is taken to. */
 static Bool message_would_wait(void)
 {
     struct vki_msqid64_ds queue = {0};
     return !(arguments[4] & VKI_IPC_NOWAIT) &&
            kernel(__NR_msgctl, arguments[0], VKI_IPC_STAT, (UWord)&queue, 0, 0) == 0 &&
-           queue.msg_qnum == 0;
+           (queue.msg_qnum == 0 || arguments[3]);
 }
 
 static Bool would_wait(void)

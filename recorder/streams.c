@@ -75,7 +75,9 @@ void streams_before(const struct call *call)
     struct stream stream = direction ? stream_of(descriptor, direction < 0) : (struct stream){0};
     if (stream.object && direction < 0)
         ledger_give((struct token){stream.object, 0}, offered(call, stream));
-    if (stream.object && direction > 0)
+    /* A signal ends such a read with a part of its bytes, which could not be made up for. */
+    enum { WAIT_ALL = 0x100 /* MSG_WAITALL */ };
+    if (stream.object && direction > 0 && !(transfer_flags(call) & WAIT_ALL))
         pace_wait(stream.object);
     if (call->number == __NR_shutdown)
         streams_close(descriptor);

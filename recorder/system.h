@@ -102,6 +102,8 @@ void pace_start(void);
 
 /* ---- signals.c ---- */
 
+/* The running thread is about to be held back from its call. */
+void signals_hold(void);
 /* Call it after any pace_wait. */
 void signals_before(const struct call *call);
 

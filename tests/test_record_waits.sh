@@ -40,6 +40,7 @@ same 4 "$(halves event)"
 same 2 "$(halves backlog)"
 same 2 "$(halves peek)"
 record -- ./laggards poller
-for call in read ready flock lockf semop msgrcv; do
+record -- ./laggards early
+for call in read ready flock lockf semop second msgrcv typed; do
     record -- ./laggards signal $call
 done

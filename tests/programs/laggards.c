@@ -90,6 +90,12 @@ static long ask(const char *call)
         return lockf(open_pool("lock", PAGE), F_LOCK, 0);
     if (strcmp(call, "semop") == 0)
         return semop(set, &(struct sembuf){.sem_op = -1}, 1);
+    if (strcmp(call, "second") == 0)
+        return semop(set, (struct sembuf[]){{.sem_op = 0}, {.sem_op = -1}}, 2);
+    if (strcmp(call, "typed") == 0) {
+        MUST(msgsnd(queue, &(long){1}, 0, 0) == 0);
+        return msgrcv(queue, &(long){0}, 0, 2, 0);
+    }
     if (strcmp(call, "msgrcv") == 0)
         return msgrcv(queue, &(long){0}, 0, 0, 0);
     return read(ends[0], &(char){0}, 1);
@@ -121,6 +127,21 @@ static void interrupt(const char *call)
     MUST(ready ? result == 1 : result == -1 && error == EINTR);
 }
 
+/* A signal that came before a call does not interrupt it. */
+static void signal_early(void)
+{
+    MUST(sigaction(SIGUSR1, &(struct sigaction){.sa_handler = on_signal}, NULL) == 0);
+    pid_t parent = getpid();
+    if (fork() == 0) {
+        while (!*flag || !is_asleep(parent))
+            usleep(1000);
+        _exit(write(ends[1], "x", 1) != 1);
+    }
+    MUST(sigqueue(parent, SIGUSR1, (union sigval){0}) == 0);
+    *flag = 1;
+    MUST(ask("read") == 1);
+}
+
 int main(int argc, char **argv)
 {
     int status;
@@ -135,6 +156,7 @@ int main(int argc, char **argv)
         read_late(50, 1);
     }
     CASE("poller") outrun_poller();
+    CASE("early") signal_early();
     CASE("signal") interrupt(argv[2]);
     while (wait(&status) < 0)
         MUST(errno == EINTR);
