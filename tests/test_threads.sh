@@ -33,7 +33,7 @@ counts '[501,2]' '[.time_ns, .core.accesses]' \
     'load 0 8;work 1000;load 0 8;thread 1;load 64 8;work 500;load 64 8;thread 0;load 0 8' --warmup 3
 counts '[501,1]' '[.time_ns, .core.accesses]' 'work 1000;load 0 8;thread 1;work 400;load 64 8' --warmup 1
 
-trace 'load 0 8;work 1000;load 0 8;thread 1;load 64 8;work 500;load 64 8'
+trace 'thread 1;idle;work 1;load 64 8;thread 0;load 0 8;work 1000;load 0 8;thread 1;work 500;load 64 8'
 exits 0 'out of step' run t --scheme ns "${machine[@]}" --warmup 3
 counts '[]' '[.warnings[] | select(test("out of step"))]' \
     'load 0 8;work 10;load 0 8;thread 1;load 64 8;work 500;load 64 8' --warmup 3
@@ -79,8 +79,11 @@ rounds() { echo "store A 8;$all$(printf ";thread 0;work 1000;store B 8;thread 1;
 counts 11 .requests.writes "$(rounds idle)"
 trace "$(rounds 'work 1')"
 exits 0 'syncs wrote back 11 lines in the recorded order, but only 1 ' run t --scheme ns "${machine[@]}"
-# One with a line of its own waits once the other has dirtied more again, so two of 31 writes are lost.
-counts 29 .requests.writes "$(rounds 'idle;store 0x100080 8' | sed 's/store B 8/&;store 0x1000c0 8/g')"
+# One with a line of its own waits once the other has dirtied more again, so four of 31 writes are lost.
+counts 27 .requests.writes "$(rounds 'idle;store 0x100080 8' | sed 's/store B 8/&;store 0x1000c0 8/g')"
+# Peers that sleep, and each sync once a round, do not wait for each other.
+peer="thread 0;work 1000;store A 8;store B 8"
+counts 0 .core.ordered_ns "store A 8;$all$(printf ";$peer;thread 2;work 1;$all;$peer;thread 1;idle;store 0x100080 8;$all;thread 0;$all%.0s" {1..5})"
 # A thread with lines of its own does not wait for one that will sync later, even after a sleep.
 counts '[13,0]' '[.requests.writes, .core.ordered_ns]' "store A 8;$all;work 100000;store A 8;store B 8;thread 1$(
     printf ";idle;store 0x100080 8;$all%.0s" {1..10});thread 0;$all"

@@ -15,13 +15,14 @@ void order_turn_to(struct feed *feed, uint32_t thread)
     feed->threads[feed->thread].held_work = feed->held_work;
     feed->held_work = feed->threads[thread].held_work;
     epochs_turn_to(&feed->epochs, feed->thread = thread);
-    if (feed->threads[thread].state != THREAD_BUSY)
+    bool was_busy = feed->threads[thread].state == THREAD_BUSY;
+    if (!was_busy)
         order_set_state(feed, THREAD_BUSY);
     if (feed->warm_mark && !feed->threads[thread].warm) {
         feed->threads[thread].warm = true;
         put(feed, (struct op){.address = feed->warm_mark,
                               .kind = DO_AWAIT,
-                              .flags = feed->threads[thread].slept ? 0 : IS_AT_WARM_UP});
+                              .flags = was_busy ? IS_AT_WARM_UP : 0});
     }
 }
 

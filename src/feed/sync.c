@@ -171,13 +171,16 @@ static void await_lines(struct feed *feed, struct storer *storer, uint64_t first
 
 /* Whether the sync in hand leaves another thread's lines for that thread to sync. A sleep takes no
  * time in a replay, so only the trace's order says when a background flusher's sync comes. A thread
- * with lines of its own is taken for a flusher only once leaving them has lost more writes. */
+ * with lines of its own is taken for a flusher only once leaving them has lost more writes, and
+ * the other has let two rounds go by. */
 static bool leaves_lines(const struct feed *feed, const struct storer *storer, uint64_t first,
                          uint64_t last, uint64_t own_lines)
 {
     const struct fed_thread *thread = &feed->threads[feed->thread];
     bool only_others = !thread->storer || !thread->storer->range_count;
-    bool flusher = thread->slept && (!own_lines || storer->dirtied_again > own_lines);
+    bool has_stopped = feed->threads[storer->thread].last_sync < thread->sync_before;
+    bool flusher =
+        thread->slept && (!own_lines || (has_stopped && storer->dirtied_again > own_lines));
     return syncs_in(storer, first, last) && !flusher && !(has_ended(feed, storer) && only_others);
 }
 
@@ -208,5 +211,8 @@ void sync_put(struct feed *feed, const struct record *record)
         address = last + 1;
     }
     put_plain(feed, DO_SYNC, 0);
-    feed->threads[feed->thread].slept = false;
+    struct fed_thread *thread = &feed->threads[feed->thread];
+    thread->slept = false;
+    thread->sync_before = thread->last_sync;
+    thread->last_sync = ++feed->syncs;
 }
