@@ -33,7 +33,7 @@ counts '[501,2]' '[.time_ns, .core.accesses]' \
     'load 0 8;work 1000;load 0 8;thread 1;load 64 8;work 500;load 64 8;thread 0;load 0 8' --warmup 3
 counts '[501,1]' '[.time_ns, .core.accesses]' 'work 1000;load 0 8;thread 1;work 400;load 64 8' --warmup 1
 
-trace 'thread 1;idle;work 1;load 64 8;thread 0;load 0 8;work 1000;load 0 8;thread 1;work 500;load 64 8'
+trace 'thread 1;idle;thread 0;work 1;thread 1;load 64 8;thread 0;load 0 8;work 1000;load 0 8;thread 1;work 500;load 64 8'
 exits 0 'out of step' run t --scheme ns "${machine[@]}" --warmup 3
 counts '[]' '[.warnings[] | select(test("out of step"))]' \
     'load 0 8;work 10;load 0 8;thread 1;load 64 8;work 500;load 64 8' --warmup 3
