@@ -59,13 +59,8 @@ static ALWAYS_INLINE void encode_common(UInt tag, Addr address, Bool local, UInt
                                         UInt dependence)
 {
     UInt stream = local ? STACK_STREAM : stream_for(address);
-    ULong step = step_to(address, stream);
-    output.streams.last[stream] = address;
-    Bool detailed = work >= TAG_DETAIL_FOLLOWS || dependence;
-    UChar *out = output.next;
-    *out = (UChar)(tag | (detailed ? TAG_DETAIL_FOLLOWS : work) << TAG_WORK_SHIFT | stream);
-    out = put_step(out + 1, step);
-    output.next = detailed ? put_detail(out, work, dependence) : out;
+    output.next =
+        put_tagged(&output.streams, output.next, tag, stream, address, NULL, work, dependence);
 }
 
 #endif

@@ -125,6 +125,21 @@ static inline uint8_t *put_detail(uint8_t *out, unsigned work, unsigned dependen
     return long_dependence ? put_varint(out, dependence == NO_DEPENDENCE ? 0 : dependence) : out;
 }
 
+/* `tag` has the size's code and the kind. `size` is NULL unless the code says that it follows. */
+static inline __attribute__((always_inline)) uint8_t *
+put_tagged(struct binary_streams *streams, uint8_t *out, unsigned tag, unsigned stream,
+           uint64_t address, const uint64_t *size, unsigned work, unsigned dependence)
+{
+    uint64_t step = zigzag(address - streams->last[stream]);
+    streams->last[stream] = address;
+    bool detailed = work >= TAG_DETAIL_FOLLOWS || dependence;
+    *out = (uint8_t)(tag | (detailed ? TAG_DETAIL_FOLLOWS : work) << TAG_WORK_SHIFT | stream);
+    out = put_step(out + 1, step);
+    if (__builtin_expect(size != NULL, 0))
+        out = put_varint(out, *size);
+    return detailed ? put_detail(out, work, dependence) : out;
+}
+
 static inline __attribute__((always_inline)) uint8_t *
 binary_encode_access(struct binary_streams *streams, uint8_t *out, const struct record *record)
 {
@@ -132,18 +147,10 @@ binary_encode_access(struct binary_streams *streams, uint8_t *out, const struct 
     static const uint8_t below[32] = {[0] = 5, [1] = 4, [3] = 3, [7] = 2, [15] = 1};
     uint64_t index = record->value - 1;
     unsigned size = TAG_SIZE_FOLLOWS - (index < sizeof below ? below[index] : 0);
-    unsigned work = record->work;
-    unsigned dependence = record->operation == IMIV_LOAD ? record->dependence : 0;
-    bool detailed = work >= TAG_DETAIL_FOLLOWS || dependence;
-    unsigned stream = choose_stream(streams, record->address);
-    uint64_t step = zigzag(record->address - streams->last[stream]);
-    streams->last[stream] = record->address;
-    *out = (uint8_t)(size << TAG_SIZE_SHIFT | (record->operation == IMIV_STORE ? TAG_STORE : 0) |
-                     (detailed ? TAG_DETAIL_FOLLOWS : work) << TAG_WORK_SHIFT | stream);
-    out = put_step(out + 1, step);
-    if (__builtin_expect(size == TAG_SIZE_FOLLOWS, 0))
-        out = put_varint(out, record->value);
-    return detailed ? put_detail(out, work, dependence) : out;
+    unsigned tag = size << TAG_SIZE_SHIFT | (record->operation == IMIV_STORE ? TAG_STORE : 0);
+    return put_tagged(streams, out, tag, choose_stream(streams, record->address), record->address,
+                      size == TAG_SIZE_FOLLOWS ? &record->value : NULL, record->work,
+                      record->operation == IMIV_LOAD ? record->dependence : 0);
 }
 
 /* Returns the end of the record. A thread record zeroes the streams, so that runs which each start
