@@ -105,6 +105,20 @@ static enum progress give_ops(struct cpu *cpu, struct seat *seat)
 
 /* ---- Their order ---- */
 
+static void count_wait(struct cpu *cpu, struct thread *waiter)
+{
+    uint64_t now_ps = cpu->caches.events->now_ps;
+    uint64_t counted_ps = now_ps - max_u64(waiter->left_ps, cpu->start_ps);
+    if (waiter->has_begun)
+        cpu->caches.stats->ordered_ps += counted_ps;
+    if (waiter->wait_flags & IS_AT_ATOMIC)
+        cpu->caches.stats->atomic_wait_ps += counted_ps;
+    if (waiter->wait_flags & IS_AT_WARM_UP) {
+        waiter->warm_up_wait_ps += now_ps - waiter->left_ps;
+        cpu->warm_up_wait_ps = max_u64(cpu->warm_up_wait_ps, waiter->warm_up_wait_ps);
+    }
+}
+
 static void mark(struct cpu *cpu, struct thread *thread)
 {
     thread->marks++;
@@ -114,15 +128,7 @@ static void mark(struct cpu *cpu, struct thread *thread)
             continue;
         }
         *place = waiter->next;
-        if (waiter->has_begun)
-            cpu->caches.stats->ordered_ps +=
-                cpu->caches.events->now_ps - max_u64(waiter->left_ps, cpu->start_ps);
-        if (waiter->wait_flags & IS_AT_ATOMIC)
-            cpu->caches.stats->atomic_wait_ps +=
-                cpu->caches.events->now_ps - max_u64(waiter->left_ps, cpu->start_ps);
-        if (waiter->wait_flags & IS_AT_WARM_UP)
-            waiter->warm_up_wait_ps += cpu->caches.events->now_ps - waiter->left_ps;
-        cpu->warm_up_wait_ps = max_u64(cpu->warm_up_wait_ps, waiter->warm_up_wait_ps);
+        count_wait(cpu, waiter);
         seats_make_ready(cpu, waiter);
     }
 }

@@ -10,6 +10,11 @@ void order_set_state(struct feed *feed, unsigned state)
     feed->in_state[feed->threads[feed->thread].state = state]++;
 }
 
+static void put_await(struct feed *feed, uint64_t mark, uint8_t flags)
+{
+    put(feed, (struct op){.address = mark, .kind = DO_AWAIT, .flags = flags});
+}
+
 void order_turn_to(struct feed *feed, uint32_t thread)
 {
     feed->threads[feed->thread].held_work = feed->held_work;
@@ -20,9 +25,7 @@ void order_turn_to(struct feed *feed, uint32_t thread)
         order_set_state(feed, THREAD_BUSY);
     if (feed->warm_mark && !feed->threads[thread].warm) {
         feed->threads[thread].warm = true;
-        put(feed, (struct op){.address = feed->warm_mark,
-                              .kind = DO_AWAIT,
-                              .flags = was_busy ? IS_AT_WARM_UP : 0});
+        put_await(feed, feed->warm_mark, was_busy ? IS_AT_WARM_UP : 0);
     }
 }
 
@@ -87,9 +90,7 @@ uint64_t order_acquire(struct feed *feed, enum key_kind kind, uint64_t key)
     if (!mark || mark % (1U << THREAD_BITS) == feed->thread)
         return 0;
     struct fed_thread *thread = &feed->threads[feed->thread];
-    put(feed, (struct op){.address = mark,
-                          .kind = DO_AWAIT,
-                          .flags = kind == KEY_OF_ATOMIC && !thread->slept ? IS_AT_ATOMIC : 0});
+    put_await(feed, mark, kind == KEY_OF_ATOMIC && !thread->slept ? IS_AT_ATOMIC : 0);
     thread->slept = false;
     return mark;
 }
@@ -106,8 +107,7 @@ void order_await(struct feed *feed, uint32_t thread, uint64_t mark, uint8_t flag
             put_plain(feed, DO_IDLE, 0);
         order_turn_to(feed, waiter);
     }
-    put(feed,
-        (struct op){.address = mark << THREAD_BITS | thread, .kind = DO_AWAIT, .flags = flags});
+    put_await(feed, mark << THREAD_BITS | thread, flags);
 }
 
 void order_warm_up(struct feed *feed)
@@ -133,7 +133,7 @@ void order_spawn(struct feed *feed, uint64_t name)
         return;
     feed->threads[child].warm = feed->warm_mark != 0; /* as its parent is */
     order_turn_to(feed, child);
-    put_plain(feed, DO_AWAIT, mark);
+    put_await(feed, mark, 0);
     order_turn_to(feed, parent);
     put_mark(feed, 0);
 }

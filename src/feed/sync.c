@@ -192,8 +192,8 @@ static void write_back(struct feed *feed, uint64_t first, uint64_t last)
         feed->synced_lines += unsynced_visit(&feed->unsynced, first, last, NULL, NULL);
     uint64_t own_lines = list_own(feed, first, last);
     for (struct storer *storer = feed->storers; storer; storer = storer->next)
-        if (unsynced_visit(&storer->fresh, first, last, NULL, NULL) > own_lines &&
-            !leaves_lines(feed, storer, first, last, own_lines))
+        if (!leaves_lines(feed, storer, first, last, own_lines) &&
+            unsynced_visit(&storer->fresh, first, last, NULL, NULL) > own_lines)
             await_lines(feed, storer, first, last);
     unsynced_take(&feed->unsynced, first, last, put_write_back, feed);
 }
